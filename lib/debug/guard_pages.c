@@ -1,0 +1,148 @@
+#include "debug/guard_pages.h"
+
+#include "support/numbers.h"
+#include "support/pages.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#ifndef MADV_GUARD_INSTALL /* Linux 6.13 */
+#define MADV_GUARD_INSTALL 102
+#define MADV_GUARD_REMOVE 103
+#endif
+
+enum { REGION_SHIFT = 21, REGION = 1 << REGION_SHIFT, MAPPING = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE };
+enum { REGION_WITH_MARKERS = 1, REGION_WITH_MPROTECT };
+
+static size_t kernel_mapping_limit(void) {
+    char digits[24] = "65530";
+    int file = open("/proc/sys/vm/max_map_count", O_RDONLY | O_CLOEXEC);
+    if (file >= 0) {
+        (void)!read(file, digits, sizeof digits - 1);
+        close(file);
+    }
+    return strtoul(digits, NULL, 10);
+}
+
+void alloc_guard_init(guard_pages *pages) {
+    pthread_mutex_init(&pages->lock, NULL);
+    pages->regions.shift = REGION_SHIFT;
+    pages->uses_markers = true;
+    /* A quarter of the mappings stays free for the program's threads and libraries. */
+    pages->most_open_runs = kernel_mapping_limit() / 4 * 3 / 2;
+}
+
+static void unmap_region(void *context, uintptr_t address, uint64_t word) {
+    (void)context, (void)word;
+    munmap((void *)address, REGION);
+}
+
+void alloc_guard_destroy(guard_pages *pages) {
+    alloc_map_each(&pages->regions, unmap_region, NULL);
+    alloc_map_destroy(&pages->regions);
+    for (size_t class = 0; class < GUARD_CLASSES; class++)
+        alloc_pages_unmap(pages->spare[class].runs, pages->spare[class].capacity * sizeof(char *));
+}
+
+static uint64_t region_kind(guard_pages *pages, const void *address) {
+    map_word *word = alloc_map_word(&pages->regions, (uintptr_t)address, false);
+    return word ? *word : 0;
+}
+
+bool alloc_guard_owns(guard_pages *pages, const void *address) { return region_kind(pages, address) != 0; }
+
+/* Every page of a new region starts out closed. */
+static bool add_region(guard_pages *pages, size_t needed) {
+    size_t size = round_up(larger(needed, (size_t)4 * REGION), REGION);
+    char *mapped = mmap(NULL, size + REGION, PROT_NONE, MAPPING, -1, 0);
+    if (mapped == MAP_FAILED)
+        return false;
+    char *start = (char *)round_down((uintptr_t)mapped + REGION, REGION);
+    munmap(mapped, (size_t)(start - mapped));
+    if (start != mapped + REGION)
+        munmap(start + size, (size_t)(mapped + REGION - start));
+    /* Older kernels refuse markers, and so does any kernel after mlockall. */
+    pages->uses_markers = pages->uses_markers && madvise(start, size, MADV_GUARD_INSTALL) == 0;
+    bool usable = !pages->uses_markers || mprotect(start, size, PROT_READ | PROT_WRITE) == 0;
+    for (size_t offset = 0; usable && offset < size; offset += REGION)
+        usable = alloc_map_word(&pages->regions, (uintptr_t)start + offset, true) != NULL;
+    if (!usable) {
+        munmap(start, size);
+        return false;
+    }
+    for (size_t offset = 0; offset < size; offset += REGION)
+        *alloc_map_word(&pages->regions, (uintptr_t)start + offset, false) =
+            pages->uses_markers ? REGION_WITH_MARKERS : REGION_WITH_MPROTECT;
+    pages->next = start;
+    pages->end = start + size;
+    return true;
+}
+
+static unsigned class_of(size_t size) { return ceiling_log2(size / alloc_page_size()); }
+
+static char *take_run(guard_pages *pages, unsigned class) {
+    if (pages->open_runs >= pages->most_open_runs)
+        return NULL;
+    if (pages->spare[class].count && !pages->damaged)
+        return pages->spare[class].runs[--pages->spare[class].count];
+    size_t page = alloc_page_size();
+    size_t span = (page << class) + 2 * page;
+    if ((size_t)(pages->end - pages->next) < span && !add_region(pages, span))
+        return NULL;
+    pages->next += span;
+    return pages->next - span + page;
+}
+
+static bool open_pages(guard_pages *pages, char *start, size_t size) {
+    if (region_kind(pages, start) == REGION_WITH_MARKERS)
+        return madvise(start, size, MADV_GUARD_REMOVE) == 0;
+    return mprotect(start, size, PROT_READ | PROT_WRITE) == 0;
+}
+
+char *alloc_guard_open(guard_pages *pages, size_t size) {
+    pthread_mutex_lock(&pages->lock);
+    char *run = take_run(pages, class_of(size));
+    pthread_mutex_unlock(&pages->lock);
+    if (!run || !open_pages(pages, run, size))
+        return NULL;
+    if (region_kind(pages, run) == REGION_WITH_MPROTECT)
+        pages->open_runs++;
+    return run;
+}
+
+void alloc_guard_close(guard_pages *pages, char *run, size_t size) {
+    if (region_kind(pages, run) == REGION_WITH_MARKERS) {
+        /* Markers cannot go on locked pages, and the program has given these up. */
+        if (madvise(run, size, MADV_GUARD_INSTALL) != 0 &&
+            (munlock(run, size) != 0 || madvise(run, size, MADV_GUARD_INSTALL) != 0))
+            pages->damaged = true;
+        return;
+    }
+    if (mmap(run, size, PROT_NONE, MAPPING | MAP_FIXED, -1, 0) == MAP_FAILED)
+        pages->damaged = true;
+    pages->open_runs--;
+}
+
+void alloc_guard_recycle(guard_pages *pages, char *run, size_t size) {
+    pthread_mutex_lock(&pages->lock);
+    __auto_type spare = &pages->spare[class_of(size)];
+    if (spare->count == spare->capacity && !pages->damaged) {
+        size_t capacity = larger(512, spare->capacity * 2);
+        char **runs = alloc_pages_resize(spare->runs, spare->capacity * sizeof *runs, capacity * sizeof *runs);
+        if (runs) {
+            spare->runs = runs;
+            spare->capacity = capacity;
+        }
+    }
+    if (spare->count < spare->capacity)
+        spare->runs[spare->count++] = run;
+    pthread_mutex_unlock(&pages->lock);
+}
+
+bool alloc_guard_force_open(guard_pages *pages, const void *address) {
+    pages->damaged = true;
+    size_t page = alloc_page_size();
+    return open_pages(pages, (char *)round_down((uintptr_t)address, page), page);
+}
