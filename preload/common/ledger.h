@@ -1,0 +1,116 @@
+/* What the processes of a run have seen, in memory that they share.
+ *
+ * Counts go straight into it, so nothing is lost when a process crashes, is killed or calls exec.
+ * Records are only ever added, without locks, and refer to each other by offset. The process that
+ * starts a run, which is the launcher if there is one, is its judge. */
+#pragma once
+
+#include "common/calls.h"
+#include "common/text.h"
+
+#include <stdatomic.h>
+#include <sys/types.h>
+
+#define LEDGER_VARIABLE "_ALLOC_SHIM_RUN"
+
+typedef enum record_type {
+    RECORD_RUN,
+    RECORD_PROCESS,
+    RECORD_TALLY,
+    RECORD_FINDING,
+    RECORD_STATISTICS,
+    RECORD_SITE,
+    /* The rest are note_records. */
+    RECORD_PROBLEM,          /* why a check could not be made */
+    RECORD_OBJECT,           /* a file that was searched for functions */
+    RECORD_THREAD_NAME,      /* one that no pattern matched */
+    RECORD_USED_SUPPRESSION, /* the text of the line */
+    RECORD_TYPES
+} record_type;
+
+typedef uint32_t ledger_offset;
+
+typedef struct record {
+    ledger_offset previous; /* of the same type */
+    ledger_offset run, process;
+} record;
+
+typedef struct run_record {
+    record header;
+    uint64_t options_hash; /* a process with other checks starts a run of its own */
+    pid_t judge;
+    bool launched;  /* the judge is the launcher */
+    bool surveying; /* record every allocation site, for --fail-each */
+    bool matched[]; /* one for each check (options.h) */
+} run_record;
+
+typedef struct process_record {
+    record header;
+    pid_t pid, parent;
+    bool finished;
+    atomic_uint_fast64_t suppressed;
+} process_record;
+
+typedef enum path_kind { PATH_LABEL, PATH_FUNCTION, PATH_THREAD, PATH_REALTIME, PATH_PROGRAM } path_kind;
+
+/* The counts of one hot path in one process. */
+typedef struct tally_record {
+    record header;
+    path_kind kind;
+    atomic_uint_fast64_t entries;
+    uint64_t inherited_entries;        /* the part of `entries` from before a fork */
+    atomic_uint_fast64_t host_entries; /* of functions that hold an inlined copy */
+    atomic_uint_fast64_t allocations, frees; /* after the warm-up */
+    atomic_uint_fast64_t warm_until;   /* on the monotonic clock */
+    atomic_int open_while_warming;
+    bool checked; /* it ran after its warm-up */
+    uint32_t inlined_copies;
+    ledger_offset name;
+    uint32_t check_count, checks[];
+} tally_record;
+
+typedef struct statistics_record {
+    record header;
+    heap_statistics statistics;
+    char allocator[];
+} statistics_record;
+
+typedef struct site_record {
+    record header;
+    uint64_t site;
+} site_record;
+
+typedef struct note_record {
+    record header;
+    char text[];
+} note_record;
+
+/* Until one of these succeeds, the ledger is small and private. Both leave in `variable` the value
+ * of LEDGER_VARIABLE for child processes. */
+bool ledger_create(bool launched, text *variable);
+bool ledger_attach(const char *value, text *variable);
+/* For a process that belongs to a run which it cannot reach. */
+void ledger_start_private(bool is_judge);
+/* Records made from now on are this process's. After exec, it takes up its earlier record. */
+void ledger_begin_process(bool forked);
+
+run_record *ledger_run(void);
+process_record *ledger_process(void);
+bool ledger_overflowed(void);
+
+/* A zeroed record, which others see once it is published. If the ledger is full the record is
+ * private, and the run fails. */
+void *ledger_new(size_t size) __attribute__((returns_nonnull));
+void ledger_publish(record_type type, void *entry);
+/* Returns false if this process, or with `once_per_run` this run, has the same note already. */
+bool ledger_note(record_type type, const char *string, bool once_per_run);
+
+/* Null for offset 0, and 0 for a private record. */
+void *ledger_at(ledger_offset offset);
+ledger_offset ledger_offset_of(const void *entry);
+
+void *ledger_newest(record_type type);
+#define LEDGER_EACH(kind, entry, type) \
+    for (__typeof__(kind) *(entry) = ledger_newest(type); (entry); (entry) = ledger_at((entry)->header.previous))
+
+uint64_t monotonic_nanoseconds(void);

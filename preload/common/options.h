@@ -1,0 +1,71 @@
+/* The options. One table in options.c declares them; parsing, HELP and the launcher's flags all
+ * come from it. */
+#pragma once
+
+#include "common/text.h"
+
+#define OPTION_PREFIX "ALLOC_SHIM_"
+
+typedef enum option_id {
+    OPTION_ALLOCATOR, OPTION_HOT_FUNCTIONS, OPTION_HOT_THREADS, OPTION_HOT_REALTIME, OPTION_WARMUP,
+    OPTION_BUDGET, OPTION_ALLOW_FREE, OPTION_ON_ERROR, OPTION_SUPPRESSIONS,
+    OPTION_WRITE_SUPPRESSIONS, OPTION_GUARD, OPTION_QUARANTINE, OPTION_LEAKS, OPTION_LIMIT,
+    OPTION_FAIL_AT, OPTION_STATS, OPTION_LOG, OPTION_JSON, OPTION_HELP, OPTION_COUNT
+} option_id;
+
+typedef enum allocator_choice { USE_JEMALLOC, USE_DEFAULT, USE_TERMINATING, USE_DEBUG, USE_PLUGIN } allocator_choice;
+
+typedef struct pattern_list {
+    const char **items;
+    size_t count;
+} pattern_list;
+
+typedef struct warmup_span {
+    uint64_t entries, nanoseconds; /* at most one is not 0 */
+} warmup_span;
+
+typedef struct failure_plan {
+    size_t number;
+    bool lasting;
+    uint64_t site; /* in place of a number: the first allocation with this stack */
+} failure_plan;
+
+typedef struct shim_options {
+    allocator_choice allocator;
+    pattern_list hot_functions, hot_threads;
+    bool hot_realtime, allow_free, keep_going, leaks, stats, help;
+    warmup_span warmup;
+    size_t budget, quarantine, limit;
+    int guard; /* an alloc_guard */
+    failure_plan fail_at;
+    const char *given[OPTION_COUNT]; /* each value without its blanks, paths absolute; or null */
+} shim_options;
+
+extern shim_options options;
+
+typedef struct option_row {
+    const char *name;
+    /* May replace `*value` by a normal form. Sets errno if a system call explains a refusal. */
+    bool (*parse)(const char **value, void *field);
+    void *field;
+    const char *initial, *accepts, *help;
+} option_row;
+
+extern const option_row option_table[OPTION_COUNT];
+
+/* Fills in `options`. On failure `error` says why. */
+bool options_parse(char *const *environment, text *error);
+void options_print_help(text *out);
+bool option_is_switch(option_id id);
+bool option_is_path(option_id id);
+
+/* The checks that a run must prove it made: each function pattern, each thread pattern, and last
+ * HOT_REALTIME. */
+static inline size_t thread_check(size_t pattern) { return options.hot_functions.count + pattern; }
+static inline size_t realtime_check(void) { return thread_check(options.hot_threads.count); }
+static inline size_t check_count(void) { return realtime_check() + options.hot_realtime; }
+
+static inline const char *allocator_name(void) {
+    static const char *const names[] = {"jemalloc", "default", "terminating", "debug"};
+    return options.allocator == USE_PLUGIN ? options.given[OPTION_ALLOCATOR] : names[options.allocator];
+}

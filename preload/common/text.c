@@ -1,0 +1,128 @@
+#include "common/text.h"
+
+#include "support/numbers.h"
+#include "support/pages.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+void *text_extend(text *out, size_t length) {
+    if (out->length + length >= out->capacity) {
+        size_t capacity = larger((size_t)1 << ceiling_log2(out->length + length + 1), 4096);
+        char *bytes = alloc_pages_resize(out->bytes, out->capacity, capacity);
+        if (!bytes) {
+            out->failed = true;
+            return NULL;
+        }
+        out->bytes = bytes;
+        out->capacity = capacity;
+    }
+    out->length += length;
+    return memset(out->bytes + out->length - length, 0, length + 1);
+}
+
+void text_append(text *out, const void *bytes, size_t length) {
+    void *room = text_extend(out, length);
+    if (room && length)
+        memcpy(room, bytes, length);
+}
+
+void text_add(text *out, const char *string) { text_append(out, string, strlen(string)); }
+
+void text_vprintf(text *out, const char *format, va_list arguments) {
+    va_list measured;
+    va_copy(measured, arguments);
+    int length = vsnprintf(NULL, 0, format, measured);
+    va_end(measured);
+    char *room = length > 0 ? text_extend(out, (size_t)length) : NULL;
+    if (room)
+        vsnprintf(room, (size_t)length + 1, format, arguments);
+}
+
+void text_printf(text *out, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    text_vprintf(out, format, arguments);
+    va_end(arguments);
+}
+
+void text_truncate(text *out, size_t length) {
+    if (length < out->length) {
+        out->length = length;
+        out->bytes[length] = '\0';
+    }
+}
+
+void text_free(text *out) {
+    alloc_pages_unmap(out->bytes, out->capacity);
+    *out = (text){0};
+}
+
+void text_count(text *out, uint64_t count, const char *one, const char *many) {
+    text_printf(out, "%" PRIu64 " %s", count, count == 1 ? one : many);
+}
+
+/* The length of the printable UTF-8 character at `string`, or 0 if there is none. */
+static size_t printable_length(const char *string) {
+    const unsigned char *bytes = (const unsigned char *)string;
+    if (bytes[0] < 0x80)
+        return bytes[0] >= ' ' && bytes[0] != 0x7F;
+    size_t length = bytes[0] >= 0xF8 ? 0 : bytes[0] >= 0xF0 ? 4 : bytes[0] >= 0xE0 ? 3 : bytes[0] >= 0xC0 ? 2 : 0;
+    uint32_t code = bytes[0] & (0x7FU >> length);
+    for (size_t index = 1; index < length; index++) {
+        if ((bytes[index] & 0xC0) != 0x80)
+            return 0;
+        code = code << 6 | (bytes[index] & 0x3F);
+    }
+    static const uint32_t least[] = {UINT32_MAX, 0, 0xA0, 0x800, 0x10000};
+    bool excluded = (code >= 0xD800 && code <= 0xDFFF) || code == 0xFFFE || code == 0xFFFF;
+    return code >= least[length] && code <= 0x10FFFF && !excluded ? length : 0;
+}
+
+/* `special` characters are replaced by the entry of `replacements` at the same place. */
+static void escape(text *out, const char *string, const char *special, const char *const *replacements, bool json) {
+    while (*string) {
+        const char *found = strchr(special, *string);
+        size_t length = printable_length(string);
+        unsigned byte = (unsigned char)*string;
+        if (found)
+            text_add(out, replacements[found - special]);
+        else if (length)
+            text_append(out, string, length);
+        else if (json)
+            text_printf(out, "\\u%04x", byte < 0x80 ? byte : 0xFFFD);
+        else
+            text_printf(out, "\\x%02x", byte);
+        string += larger(length, 1);
+    }
+}
+
+void text_plain(text *out, const char *string) { escape(out, string, "", (const char *const[]){""}, false); }
+
+void text_json(text *out, const char *string) {
+    text_add(out, "\"");
+    escape(out, string, "\"\\\n", (const char *const[]){"\\\"", "\\\\", "\\n"}, true);
+    text_add(out, "\"");
+}
+
+void text_xml(text *out, const char *string) {
+    escape(out, string, "&<>\"\n", (const char *const[]){"&amp;", "&lt;", "&gt;", "&quot;", "&#10;"}, false);
+}
+
+void text_shell(text *out, const char *string) {
+    static const char safe[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,:/@%";
+    if (*string && !string[strspn(string, safe)]) {
+        text_add(out, string);
+        return;
+    }
+    const char *rest = string;
+    while (printable_length(rest))
+        rest += printable_length(rest);
+    text_add(out, *rest ? "$'" : "'");
+    if (*rest)
+        escape(out, string, "'\\", (const char *const[]){"\\'", "\\\\"}, false);
+    else
+        escape(out, string, "'", (const char *const[]){"'\\''"}, false);
+    text_add(out, "'");
+}

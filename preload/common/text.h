@@ -1,0 +1,36 @@
+/* A growing buffer that never touches the heap, and ways to put users' text into it safely. */
+#pragma once
+
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Valid when zeroed. If memory runs out, additions are dropped and `failed` is set. */
+typedef struct text {
+    char *bytes;
+    size_t length, capacity;
+    bool failed;
+} text;
+
+/* Adds `length` zero bytes and returns them, or null. A zero byte always follows the content. */
+void *text_extend(text *out, size_t length);
+void text_append(text *out, const void *bytes, size_t length);
+void text_add(text *out, const char *string);
+void text_printf(text *out, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void text_vprintf(text *out, const char *format, va_list arguments) __attribute__((format(printf, 2, 0)));
+void text_truncate(text *out, size_t length);
+void text_free(text *out);
+
+static inline const char *text_string(const text *in) { return in->bytes ? in->bytes : ""; }
+
+/* "1 entry", "2 entries". */
+void text_count(text *out, uint64_t count, const char *one, const char *many);
+
+/* Control characters and bytes that are not UTF-8 come out as \xNN. */
+void text_plain(text *out, const char *string);
+/* With the quotes. */
+void text_json(text *out, const char *string);
+void text_xml(text *out, const char *string);
+/* As one word of a shell command. */
+void text_shell(text *out, const char *string);

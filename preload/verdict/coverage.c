@@ -1,0 +1,115 @@
+/* No empty passes. */
+#include "verdict/coverage.h"
+
+#include "common/options.h"
+#include "common/status.h"
+
+enum { MOST_OBJECTS_SEARCHED = 64, MOST_NAMES_SHOWN = 12, MOST_PATTERNS_EXPLAINED = 10 };
+
+typedef struct evidence {
+    bool ran, checked, inlined;
+} evidence;
+
+static void suggest_functions(text *message, const char *pattern) {
+    text question = {0};
+    text answer = {0};
+    put_number(&question, INSPECT_SUGGEST);
+    put_string(&question, pattern);
+    size_t count = 0;
+    for (int system = 0; system <= 1; system++) {
+        LEDGER_EACH(note_record, note, RECORD_OBJECT) {
+            if (is_system_path(note->text) == system && record_in_scope(&note->header, OF_RUN) && count++ < MOST_OBJECTS_SEARCHED)
+                put_string(&question, note->text);
+        }
+    }
+    if (inspect(&question, &answer))
+        text_add(message, text_string(&answer));
+    text_free(&question);
+    text_free(&answer);
+}
+
+static void list_thread_names(text *message) {
+    size_t count = 0;
+    LEDGER_EACH(note_record, note, RECORD_THREAD_NAME) {
+        if (record_in_scope(&note->header, OF_RUN) && count < MOST_NAMES_SHOWN) {
+            text_add(message, count++ ? ", " : "\n  threads were named: ");
+            text_plain(message, note->text);
+        }
+    }
+}
+
+static void explain_unchecked(text *message, evidence seen) {
+    if (!seen.ran)
+        text_add(message, "never ran");
+    else if (options.warmup.entries || options.warmup.nanoseconds)
+        text_printf(message, "never left its warm-up (WARMUP=%s)%s", options.given[OPTION_WARMUP],
+                    seen.inlined ? "; an inlined copy warms up with the function that holds it" : "");
+    else
+        text_add(message, "ran only where the check was lifted");
+}
+
+static void explain(text *message, size_t check, evidence seen, bool with_advice) {
+    bool matched = ledger_run()->matched[check];
+    if (check == realtime_check()) {
+        text_add(message, "HOT_REALTIME was never checked: ");
+        if (!matched) {
+            text_add(message, "no thread ran under SCHED_FIFO, SCHED_RR or SCHED_DEADLINE");
+            return;
+        }
+        text_add(message, "its hot path ");
+        explain_unchecked(message, seen);
+        return;
+    }
+    bool function = check < thread_check(0);
+    const char *pattern = function ? options.hot_functions.items[check] : options.hot_threads.items[check - thread_check(0)];
+    text_add(message, function ? "HOT_FUNCTIONS pattern '" : "HOT_THREADS pattern '");
+    text_plain(message, pattern);
+    text_add(message, "' was never checked: it ");
+    if (matched) {
+        explain_unchecked(message, seen);
+        return;
+    }
+    text_add(message, function ? "matched no function" : "matched no thread");
+    if (!function)
+        list_thread_names(message);
+    else if (with_advice)
+        suggest_functions(message, pattern);
+}
+
+void coverage_judge(digest *summary) {
+    text all = {0};
+    evidence *seen = text_extend(&all, check_count() * sizeof *seen);
+    if (!seen) {
+        digest_add_problem(summary, STATUS_CANNOT_CHECK, "out of memory for the summary");
+        return;
+    }
+    LEDGER_EACH(tally_record, tally, RECORD_TALLY) {
+        for (size_t index = 0; ledger_at(tally->header.run) == ledger_run() && index < tally->check_count; index++) {
+            evidence *check = &seen[tally->checks[index]];
+            check->ran |= tally->entries || tally->host_entries;
+            check->checked |= tally_was_checked(tally);
+            check->inlined |= tally->inlined_copies != 0;
+        }
+    }
+    text message = {0};
+    for (size_t check = 0, failed = 0; check < check_count(); check++) {
+        if (seen[check].checked)
+            continue;
+        text_truncate(&message, 0);
+        explain(&message, check, seen[check], failed++ < MOST_PATTERNS_EXPLAINED);
+        digest_add_problem(summary, STATUS_FINDINGS, text_string(&message));
+    }
+    EACH_ITEM(path_total, path, summary->paths) {
+        bool warms_up = options.warmup.entries || options.warmup.nanoseconds;
+        if (path->checked || !warms_up || (path->kind != PATH_LABEL && path->kind != PATH_PROGRAM))
+            continue;
+        text_truncate(&message, 0);
+        text_add(&message, "hot path '");
+        text_plain(&message, path->name);
+        text_add(&message, "' was never checked: it ");
+        explain_unchecked(&message, (evidence){.ran = true});
+        digest_add_problem(summary, STATUS_FINDINGS, text_string(&message));
+    }
+    text_free(&message);
+    text_free(&all);
+}

@@ -1,0 +1,176 @@
+#include "verdict/digest.h"
+
+#include "common/arena.h"
+#include "common/sort.h"
+#include "common/status.h"
+#include "support/numbers.h"
+#include "verdict/coverage.h"
+
+bool record_in_scope(const record *header, digest_scope scope) {
+    if (scope == OF_PROCESS)
+        return ledger_at(header->process) == ledger_process();
+    return scope == OF_LEDGER || ledger_at(header->run) == ledger_run() || ledger_at(header->process) == ledger_process();
+}
+
+bool tally_was_checked(const tally_record *tally) {
+    if (tally->checked || tally->open_while_warming <= 0)
+        return tally->checked;
+    const process_record *process = ledger_at(tally->header.process);
+    return !process->finished && monotonic_nanoseconds() >= tally->warm_until;
+}
+
+static bool path_before(const void *left, const void *right) {
+    const path_total *a = left;
+    const path_total *b = right;
+    int order = strcmp(a->name, b->name);
+    return order ? order < 0 : a->kind < b->kind;
+}
+
+static void total_paths(digest *summary, digest_scope scope) {
+    text all = {0};
+    LEDGER_EACH(tally_record, tally, RECORD_TALLY) {
+        path_total path = {ledger_at(tally->name), tally->kind, tally->entries - tally->inherited_entries,
+                           tally->host_entries, tally->allocations, tally->frees, 0, tally->inlined_copies,
+                           tally_was_checked(tally)};
+        if (path.name && record_in_scope(&tally->header, scope))
+            text_append(&all, &path, sizeof path);
+    }
+    sort(all.bytes, ITEM_COUNT(path_total, all), sizeof(path_total), path_before);
+    path_total *sum = NULL;
+    EACH_ITEM(path_total, path, all) {
+        if (!sum || path_before(sum, path)) {
+            if ((sum = text_extend(&summary->paths, sizeof *sum)))
+                *sum = *path;
+            continue;
+        }
+        sum->entries += path->entries;
+        sum->host_entries += path->host_entries;
+        sum->allocations += path->allocations;
+        sum->frees += path->frees;
+        sum->inlined_copies = (uint32_t)larger(sum->inlined_copies, path->inlined_copies);
+        sum->checked |= path->checked;
+    }
+    text_free(&all);
+}
+
+static bool identity_before(const void *left, const void *right) {
+    const finding_record *a = ((const finding_total *)left)->first;
+    const finding_record *b = ((const finding_total *)right)->first;
+    return a->identity != b->identity ? a->identity < b->identity : a < b;
+}
+
+static bool more_important(const void *left, const void *right) {
+    const finding_total *a = left;
+    const finding_total *b = right;
+    bool leak = a->first->kind == FINDING_LEAK;
+    if (leak != (b->first->kind == FINDING_LEAK))
+        return !leak;
+    if (!leak && a->count != b->count)
+        return a->count > b->count;
+    return a->bytes != b->bytes ? a->bytes > b->bytes : a->first < b->first;
+}
+
+static void total_findings(digest *summary, digest_scope scope) {
+    text all = {0};
+    LEDGER_EACH(finding_record, finding, RECORD_FINDING) {
+        finding_total total = {finding, finding->count, finding->bytes};
+        if (finding->kind != FINDING_INJECTED && record_in_scope(&finding->header, scope))
+            text_append(&all, &total, sizeof total);
+    }
+    sort(all.bytes, ITEM_COUNT(finding_total, all), sizeof(finding_total), identity_before);
+    finding_total *sum = NULL;
+    EACH_ITEM(finding_total, each, all) {
+        if (sum && sum->first->identity == each->first->identity) {
+            sum->count += each->count;
+            sum->bytes += each->bytes;
+        } else if ((sum = text_extend(&summary->findings, sizeof *sum))) {
+            *sum = *each;
+        }
+        const char *name = finding_string(each->first, FIELD_HOT_PATH);
+        EACH_ITEM(path_total, path, summary->paths) {
+            if (each->first->kind == FINDING_HOT_PATH && strcmp(path->name, name) == 0)
+                path->findings += each->count;
+        }
+    }
+    if (all.failed || summary->findings.failed)
+        digest_add_problem(summary, STATUS_CANNOT_CHECK, "out of memory for the summary");
+    text_free(&all);
+    sort(summary->findings.bytes, ITEM_COUNT(finding_total, summary->findings), sizeof *sum, more_important);
+}
+
+static void total_statistics(digest *summary, digest_scope scope) {
+    heap_statistics *sum = &summary->statistics;
+    LEDGER_EACH(statistics_record, entry, RECORD_STATISTICS) {
+        if (!record_in_scope(&entry->header, scope))
+            continue;
+        summary->allocator = entry->allocator;
+        sum->bytes += entry->statistics.bytes;
+        sum->peak = larger(sum->peak, entry->statistics.peak);
+        for (size_t call = 0; call < CALL_COUNT; call++)
+            sum->calls[call] += entry->statistics.calls[call];
+        for (size_t class = 0; class < SIZE_CLASSES; class++)
+            sum->sizes[class] += entry->statistics.sizes[class];
+    }
+}
+
+static void list_unused_suppressions(digest *summary) {
+    for (const suppression *rule = suppressions_first(); rule; rule = rule->next) {
+        const note_record *note = ledger_newest(RECORD_USED_SUPPRESSION);
+        while (note && strcmp(note->text, rule->line) != 0)
+            note = ledger_at(note->header.previous);
+        if (!note)
+            text_append(&summary->unused, &rule, sizeof(const suppression *));
+    }
+}
+
+static void add_problem(digest *summary, problem entry) {
+    EACH_ITEM(problem, known, summary->problems) {
+        if (strcmp(known->message, entry.message) == 0)
+            return;
+    }
+    text_append(&summary->problems, &entry, sizeof entry);
+}
+
+void digest_add_problem(digest *summary, int status, const char *message) {
+    add_problem(summary, (problem){status, arena_string(message), false});
+}
+
+digest digest_make(digest_scope findings, digest_scope coverage) {
+    digest summary = {0};
+    total_paths(&summary, coverage);
+    total_findings(&summary, findings);
+    total_statistics(&summary, findings);
+    LEDGER_EACH(process_record, process, RECORD_PROCESS) {
+        if (record_in_scope(&process->header, findings)) {
+            summary.processes++;
+            summary.suppressed += process->suppressed;
+        }
+    }
+    LEDGER_EACH(note_record, note, RECORD_PROBLEM) {
+        if (record_in_scope(&note->header, coverage))
+            add_problem(&summary, (problem){STATUS_CANNOT_CHECK, note->text, true});
+    }
+    if (ledger_overflowed())
+        digest_add_problem(&summary, STATUS_CANNOT_CHECK, "the run has more findings and hot paths than can be recorded");
+    if (coverage != OF_PROCESS) {
+        if (!summary.problems.length)
+            coverage_judge(&summary);
+        list_unused_suppressions(&summary);
+    }
+    return summary;
+}
+
+int digest_verdict(const digest *summary) {
+    int status = summary->findings.length ? STATUS_FINDINGS : 0;
+    EACH_ITEM(problem, each, summary->problems) {
+        status = each->status > status ? each->status : status;
+    }
+    return status;
+}
+
+void digest_free(digest *summary) {
+    text_free(&summary->paths);
+    text_free(&summary->findings);
+    text_free(&summary->problems);
+    text_free(&summary->unused);
+}

@@ -1,0 +1,59 @@
+/* The ledger boiled down: what the summary, the JSON report and the exit status are made from. */
+#pragma once
+
+#include "verdict/finding.h"
+#include "verdict/suppressions.h"
+
+typedef enum digest_scope { OF_PROCESS, OF_RUN, OF_LEDGER } digest_scope;
+
+typedef struct path_total {
+    const char *name;
+    path_kind kind;
+    uint64_t entries, host_entries, allocations, frees, findings;
+    uint32_t inlined_copies;
+    bool checked;
+} path_total;
+
+typedef struct finding_total {
+    const finding_record *first;
+    uint64_t count, bytes;
+} finding_total;
+
+typedef struct problem {
+    int status; /* STATUS_FINDINGS for a check that never ran, else STATUS_CANNOT_CHECK */
+    const char *message;
+    bool already_printed;
+} problem;
+
+/* Each `text` is used as an array of the type named. */
+typedef struct digest {
+    text paths;    /* path_total, by name */
+    text findings; /* finding_total, most frequent first; leaks last, largest first */
+    text problems; /* problem */
+    text unused;   /* const suppression * */
+    uint64_t suppressed;
+    size_t processes;
+    const char *allocator; /* null without statistics */
+    heap_statistics statistics;
+} digest;
+
+#define ITEM_COUNT(type, array) ((array).length / sizeof(type))
+#define EACH_ITEM(type, item, array) \
+    for (__typeof__(type) *(item) = (void *)(array).bytes; (item) && (char *)(item) < (array).bytes + (array).length; (item)++)
+
+/* With a `coverage` beyond OF_PROCESS, it also judges whether each check ran. */
+digest digest_make(digest_scope findings, digest_scope coverage);
+void digest_add_problem(digest *summary, int status, const char *message);
+/* 0, STATUS_FINDINGS or STATUS_CANNOT_CHECK. */
+int digest_verdict(const digest *summary);
+void digest_free(digest *summary);
+
+static inline bool path_ran(const path_total *path) { return path->entries || path->host_entries; }
+
+static inline const char *path_kind_name(path_kind kind) {
+    static const char *const names[] = {"label", "function", "thread", "realtime", "program"};
+    return names[kind];
+}
+
+bool record_in_scope(const record *header, digest_scope scope);
+bool tally_was_checked(const tally_record *tally);

@@ -1,0 +1,59 @@
+#include "verdict/documents.h"
+
+#include "common/files.h"
+#include "common/options.h"
+#include "common/sort.h"
+#include "common/status.h"
+
+#include <errno.h>
+
+void document_save(const char *path, text *content, digest *outcome) {
+    text expanded = {0};
+    path_expand(&expanded, path);
+    if (!file_replace(text_string(&expanded), content)) {
+        const char *cause = error_text(errno);
+        text_truncate(content, 0);
+        text_add(content, "cannot write ");
+        text_plain(content, text_string(&expanded));
+        text_printf(content, ": %s", cause);
+        digest_add_problem(outcome, STATUS_CANNOT_CHECK, text_string(content));
+    }
+    text_free(&expanded);
+    text_free(content);
+}
+
+void document_save_json(const digest *subject, digest *outcome) {
+    if (!options.given[OPTION_JSON])
+        return;
+    text content = {0};
+    json_print(&content, subject);
+    document_save(options.given[OPTION_JSON], &content, outcome);
+}
+
+static bool line_before(const void *a, const void *b) { return strcmp(*(const char *const *)a, *(const char *const *)b) < 0; }
+
+void document_save_baseline(const digest *subject, digest *outcome) {
+    if (!options.given[OPTION_WRITE_SUPPRESSIONS])
+        return;
+    text lines = {0};
+    EACH_ITEM(finding_total, each, subject->findings) {
+        const char *line = finding_string(each->first, FIELD_SITE);
+        text_append(&lines, &line, sizeof line);
+    }
+    sort(lines.bytes, ITEM_COUNT(const char *, lines), sizeof(const char *), line_before);
+
+    /* The lines in force accepted findings of this run too, so they are carried over. */
+    text content = {0};
+    text_add(&content, *suppressions_text() ? suppressions_text()
+                       : "# alloc-shim baseline, format 1. Each line accepts one call site; delete it once that is fixed.");
+    if (content.length && content.bytes[content.length - 1] != '\n')
+        text_add(&content, "\n");
+    const char *previous = "";
+    EACH_ITEM(const char *, line, lines) {
+        if (strcmp(*line, previous) != 0)
+            text_printf(&content, "site:%s\n", *line);
+        previous = *line;
+    }
+    text_free(&lines);
+    document_save(options.given[OPTION_WRITE_SUPPRESSIONS], &content, outcome);
+}

@@ -1,0 +1,9 @@
+/* The end of a run, as text. */
+#pragma once
+
+#include "verdict/digest.h"
+
+/* With `evidence`, a clean run shows its hot paths too. */
+void summary_print(text *out, const digest *summary, bool evidence);
+/* One hot path's name and counts, without a line end. */
+void summary_print_path(text *out, const path_total *path);

@@ -1,0 +1,152 @@
+#include "verdict/suppressions.h"
+
+#include "common/arena.h"
+#include "common/files.h"
+#include "common/match.h"
+#include "common/options.h"
+#include "support/numbers.h"
+#include "verdict/baseline.h"
+
+#include <errno.h>
+
+enum { LARGEST_FILE = 16 << 20 };
+
+static suppression *first;
+static text content;
+
+suppression *suppressions_first(void) { return first; }
+const char *suppressions_text(void) { return text_string(&content); }
+
+static void append_character(text *out, uint32_t code) {
+    size_t length = code < 0x80 ? 1 : code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
+    static const unsigned char leads[] = {0, 0, 0xC0, 0xE0, 0xF0};
+    unsigned char bytes[4];
+    for (size_t index = length - 1; index > 0; index--, code >>= 6)
+        bytes[index] = 0x80 | (code & 0x3F);
+    bytes[0] = (unsigned char)(leads[length] | code);
+    text_append(out, bytes, length);
+}
+
+/* UTF-16 and UTF-32 show by their byte-order mark, or by the zeros beside a first ASCII letter.
+ * iconv is of no use here: it allocates and loads modules. */
+static void decode(const text *raw, text *out) {
+    unsigned char start[4] = {1, 1, 1, 1};
+    memcpy(start, text_string(raw), smaller(raw->length, sizeof start));
+    bool big_endian = !start[0] || (start[0] == 0xFE && start[1] == 0xFF);
+    bool little_endian = !big_endian && (!start[1] || (start[0] == 0xFF && start[1] == 0xFE));
+    if (!big_endian && !little_endian) {
+        size_t mark = memcmp(start, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+        text_append(out, text_string(raw) + mark, raw->length - mark);
+        return;
+    }
+    size_t width = (big_endian ? !start[0] && !start[1] : !start[2] && !start[3]) ? 4 : 2;
+    uint32_t high = 0;
+    for (size_t offset = 0; offset + width <= raw->length; offset += width) {
+        uint32_t code = 0;
+        for (size_t index = 0; index < width; index++)
+            code = code << 8 | (unsigned char)raw->bytes[offset + (big_endian ? index : width - 1 - index)];
+        if (code >= 0xD800 && code < 0xDC00)
+            high = code - 0xD800;
+        else if (code >= 0xDC00 && code < 0xE000)
+            append_character(out, 0x10000 + (high << 10) + code - 0xDC00);
+        else if (code != 0xFEFF)
+            append_character(out, code);
+    }
+}
+
+/* A # inside a word belongs to a name such as {lambda#1}. */
+static char *without_comment(char *line) {
+    line = trim(line);
+    for (char *mark = strchr(line, '#'); mark; mark = strchr(mark + 1, '#'))
+        if (mark == line || mark[-1] == ' ' || mark[-1] == '\t') {
+            *mark = '\0';
+            break;
+        }
+    return trim(line);
+}
+
+static bool parse_line(suppression *rule) {
+    static const char *const keywords[] = {"function", "file", "library", "site"};
+    char *keyword = arena_string(rule->line);
+    char *colon = strchr(keyword, ':');
+    if (!colon)
+        return false;
+    *colon = '\0';
+    keyword = trim(keyword);
+    rule->pattern = trim(colon + 1);
+    for (rule->kind = 0; rule->kind < COUNT_OF(keywords); rule->kind++)
+        if (equal_ignoring_case(keyword, keywords[rule->kind]))
+            return rule->kind == SUPPRESS_SITE ? baseline_line_is_valid(rule->pattern) : *rule->pattern != '\0';
+    return false;
+}
+
+bool suppressions_load(text *error) {
+    const char *path = options.given[OPTION_SUPPRESSIONS];
+    if (!path)
+        return true;
+    text raw = {0};
+    const char *trouble = NULL;
+    if (file_read(path, &raw, LARGEST_FILE))
+        decode(&raw, &content);
+    else
+        trouble = errno == EFBIG ? "it is larger than 16 MiB" : error_text(errno);
+    text_free(&raw);
+    if (!trouble && strlen(text_string(&content)) != content.length)
+        trouble = "it is not text";
+    if (trouble) {
+        text_add(error, "cannot read " OPTION_PREFIX "SUPPRESSIONS file ");
+        text_plain(error, path);
+        text_printf(error, ": %s", trouble);
+        return false;
+    }
+    suppression **link = &first;
+    const char *next = text_string(&content);
+    for (unsigned number = 1; *next; number++) {
+        size_t length = strcspn(next, "\r\n");
+        const char *line = without_comment(arena_copy(next, length));
+        next += length + (strncmp(next + length, "\r\n", 2) == 0 ? 2 : next[length] != '\0');
+        if (!*line)
+            continue;
+        suppression *rule = *link = arena_allocate(sizeof *rule);
+        link = &rule->next;
+        rule->line = line;
+        rule->line_number = number;
+        if (!parse_line(rule)) {
+            text_plain(error, path);
+            text_printf(error, ":%u: bad suppression '", number);
+            text_plain(error, arena_copy(line, strnlen(line, 200)));
+            text_add(error, "'; a line is function:GLOB, file:GLOB, library:GLOB, a site: line from WRITE_SUPPRESSIONS, or a # comment");
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool matches_frame(const suppression *rule, const frame *each) {
+    if (rule->kind != SUPPRESS_FUNCTION)
+        return glob_matches_path(rule->pattern, rule->kind == SUPPRESS_FILE ? each->file : each->object);
+    const char *names[] = {each->function, each->plain, each->signature, each->symbol};
+    for (size_t index = 0; index < COUNT_OF(names); index++)
+        if (glob_matches(rule->pattern, names[index]))
+            return true;
+    return false;
+}
+
+bool suppressions_accept(const finding_record *finding) {
+    fields all_frames = {finding_fields(finding, FIELD_STACKS).next, finding_fields(finding, FINDING_FIELDS - 1).end};
+    bool accepted = false;
+    for (const suppression *rule = first; rule; rule = rule->next) {
+        for (fields frames = all_frames; rule->kind != SUPPRESS_SITE && fields_left(&frames);) {
+            frame each = take_frame(&frames);
+            if (matches_frame(rule, &each)) {
+                ledger_note(RECORD_USED_SUPPRESSION, rule->line, true);
+                accepted = true;
+                break;
+            }
+        }
+    }
+    const suppression *site = accepted ? NULL : baseline_match(finding_string(finding, FIELD_SITE));
+    if (site)
+        ledger_note(RECORD_USED_SUPPRESSION, site->line, true);
+    return accepted || site;
+}

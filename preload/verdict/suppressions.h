@@ -1,0 +1,24 @@
+/* The suppression file: reading it, and matching findings against it. */
+#pragma once
+
+#include "verdict/finding.h"
+
+typedef enum suppression_kind { SUPPRESS_FUNCTION, SUPPRESS_FILE, SUPPRESS_LIBRARY, SUPPRESS_SITE } suppression_kind;
+
+typedef struct suppression {
+    struct suppression *next;
+    suppression_kind kind;
+    unsigned line_number;
+    const char *line;
+    const char *pattern;
+    uint32_t claimed_by; /* see baseline.c */
+} suppression;
+
+/* Reads the file that SUPPRESSIONS names, if it names one. On failure `error` says why. */
+bool suppressions_load(text *error);
+suppression *suppressions_first(void);
+/* The whole file, comments included, as UTF-8. */
+const char *suppressions_text(void);
+
+/* Also notes in the ledger which lines were of use. One thread at a time. */
+bool suppressions_accept(const finding_record *finding);
