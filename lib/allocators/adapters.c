@@ -83,7 +83,7 @@ static block_entry find_padding(simple_adapter *adapter, const void *block, bool
     return padding;
 }
 
-static void release(simple_adapter *adapter, char *block, size_t size) {
+static void release_block(simple_adapter *adapter, char *block, size_t size) {
     block_entry padding = find_padding(adapter, block, true);
     adapter->function(adapter->context, block - padding.offset, padding.key ? padding.size : size, 0);
 }
@@ -94,7 +94,7 @@ static void *serve_simple(alloc_layer *layer, alloc_request *request) {
     size_t size = larger(request->size, 1);
     size_t previous_size = block ? larger(request->previous_size, 1) : 0;
     if (request->operation == ALLOC_RELEASE)
-        release(adapter, block, previous_size);
+        release_block(adapter, block, previous_size);
     if (!alloc_wants_memory(request))
         return NULL;
 
@@ -107,7 +107,7 @@ static void *serve_simple(alloc_layer *layer, alloc_request *request) {
         memset(result, 0, size);
     if (result && block) {
         memcpy(result, block, smaller(size, previous_size));
-        release(adapter, block, previous_size);
+        release_block(adapter, block, previous_size);
     }
     return result;
 }

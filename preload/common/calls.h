@@ -29,3 +29,12 @@ typedef struct heap_statistics {
     uint64_t peak;  /* of live bytes, as the allocator rounded them */
     uint64_t sizes[SIZE_CLASSES]; /* class n counts requests of up to 2^n bytes; the smallest is 4 */
 } heap_statistics;
+
+static inline void statistics_add(heap_statistics *sum, const heap_statistics *part) {
+    sum->bytes += part->bytes;
+    sum->peak = part->peak > sum->peak ? part->peak : sum->peak;
+    for (unsigned call = 0; call < CALL_COUNT; call++)
+        sum->calls[call] += part->calls[call];
+    for (unsigned class = 0; class < SIZE_CLASSES; class++)
+        sum->sizes[class] += part->sizes[class];
+}

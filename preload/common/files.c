@@ -108,6 +108,11 @@ bool file_is(int file, file_identity identity) {
     return now.inode && now.inode == identity.inode && now.device == identity.device;
 }
 
+bool path_is(const char *path, file_identity identity) {
+    struct stat status;
+    return stat(path, &status) == 0 && status.st_ino == identity.inode && status.st_dev == identity.device;
+}
+
 void path_make_absolute(text *out, const char *path) {
     char folder[PATH_MAX];
     if (path[0] != '/' && getcwd(folder, sizeof folder))

@@ -22,6 +22,7 @@ typedef struct file_identity {
 
 file_identity file_identify(int file);
 bool file_is(int file, file_identity identity);
+bool path_is(const char *path, file_identity identity);
 
 void path_make_absolute(text *out, const char *path);
 /* Replaces each %p with the process id. */

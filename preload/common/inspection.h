@@ -33,6 +33,8 @@ enum { NO_PATH = -1, JUMP_BYTES = 5, HOP_BYTES = 2, MOST_FIXUPS = 32 };
 typedef struct planned_site {
     site_role role;
     int32_t path;
+    uint64_t start, end; /* of the function */
+    uint64_t tail_call;  /* where it leaves by a jump: `start` if in several places, 0 if in none */
     uint64_t jump;   /* where `opcode` and a 32-bit distance to the stub go */
     uint64_t hop;    /* if not 0: where a short jump to `jump` goes */
     uint8_t opcode;
@@ -48,6 +50,16 @@ typedef struct planned_range {
     uint64_t start, end;
     int32_t path;
 } planned_range;
+
+typedef struct plan_entry {
+    plan_item item;
+    const char *name, *reason;
+    uint32_t inlined_copies;
+    planned_site site;
+    fields rest; /* a path's patterns, or a site's code and ranges */
+} plan_entry;
+
+plan_entry take_plan_entry(fields *plan);
 
 typedef struct frame {
     const char *object;
@@ -88,3 +100,4 @@ static inline bool is_system_path(const char *path) {
 
 /* `question` starts with an `inspection`. Returns false if the inspector cannot be run. */
 bool inspect(const text *question, text *answer);
+bool inspect_plan(const char *file, uint64_t loader_hook, const char *const *patterns, size_t count, text *plan);

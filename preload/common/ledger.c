@@ -220,3 +220,10 @@ void ledger_begin_process(bool forked) {
     this_process->parent = parent;
     ledger_publish(RECORD_PROCESS, this_process);
 }
+
+bool tally_was_checked(const tally_record *tally) {
+    if (tally->checked || tally->open_while_warming <= 0)
+        return tally->checked;
+    const process_record *process = ledger_at(tally->header.process);
+    return !process->finished && monotonic_nanoseconds() >= tally->warm_until;
+}

@@ -113,4 +113,7 @@ void *ledger_newest(record_type type);
 #define LEDGER_EACH(kind, entry, type) \
     for (__typeof__(kind) *(entry) = ledger_newest(type); (entry); (entry) = ledger_at((entry)->header.previous))
 
+/* Also true of an entry that is still open and has outlasted a timed warm-up. */
+bool tally_was_checked(const tally_record *tally);
+
 uint64_t monotonic_nanoseconds(void);

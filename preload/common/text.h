@@ -24,6 +24,11 @@ void text_free(text *out);
 
 static inline const char *text_string(const text *in) { return in->bytes ? in->bytes : ""; }
 
+/* A text can also serve as an array. */
+#define ITEM_COUNT(type, array) ((array).length / sizeof(type))
+#define EACH_ITEM(type, item, array) \
+    for (__typeof__(type) *(item) = (void *)(array).bytes; (item) && (char *)(item) < (array).bytes + (array).length; (item)++)
+
 /* "1 entry", "2 entries". */
 void text_count(text *out, uint64_t count, const char *one, const char *many);
 

@@ -12,13 +12,6 @@ bool record_in_scope(const record *header, digest_scope scope) {
     return scope == OF_LEDGER || ledger_at(header->run) == ledger_run() || ledger_at(header->process) == ledger_process();
 }
 
-bool tally_was_checked(const tally_record *tally) {
-    if (tally->checked || tally->open_while_warming <= 0)
-        return tally->checked;
-    const process_record *process = ledger_at(tally->header.process);
-    return !process->finished && monotonic_nanoseconds() >= tally->warm_until;
-}
-
 static bool path_before(const void *left, const void *right) {
     const path_total *a = left;
     const path_total *b = right;
@@ -99,17 +92,11 @@ static void total_findings(digest *summary, digest_scope scope) {
 }
 
 static void total_statistics(digest *summary, digest_scope scope) {
-    heap_statistics *sum = &summary->statistics;
     LEDGER_EACH(statistics_record, entry, RECORD_STATISTICS) {
         if (!record_in_scope(&entry->header, scope))
             continue;
         summary->allocator = entry->allocator;
-        sum->bytes += entry->statistics.bytes;
-        sum->peak = larger(sum->peak, entry->statistics.peak);
-        for (size_t call = 0; call < CALL_COUNT; call++)
-            sum->calls[call] += entry->statistics.calls[call];
-        for (size_t class = 0; class < SIZE_CLASSES; class++)
-            sum->sizes[class] += entry->statistics.sizes[class];
+        statistics_add(&summary->statistics, &entry->statistics);
     }
 }
 

@@ -37,10 +37,6 @@ typedef struct digest {
     heap_statistics statistics;
 } digest;
 
-#define ITEM_COUNT(type, array) ((array).length / sizeof(type))
-#define EACH_ITEM(type, item, array) \
-    for (__typeof__(type) *(item) = (void *)(array).bytes; (item) && (char *)(item) < (array).bytes + (array).length; (item)++)
-
 /* With a `coverage` beyond OF_PROCESS, it also judges whether each check ran. */
 digest digest_make(digest_scope findings, digest_scope coverage);
 void digest_add_problem(digest *summary, int status, const char *message);
@@ -56,4 +52,3 @@ static inline const char *path_kind_name(path_kind kind) {
 }
 
 bool record_in_scope(const record *header, digest_scope scope);
-bool tally_was_checked(const tally_record *tally);

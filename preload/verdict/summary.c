@@ -21,8 +21,6 @@ void summary_print_path(text *out, const path_total *path) {
         text_add(out, ", ");
         text_count(out, path->frees, "free", "frees");
     }
-    if (!path->findings && (path->allocations || path->frees))
-        text_add(out, " (all accepted)");
     if (path->inlined_copies) {
         text_add(out, "; the entries of ");
         text_count(out, path->inlined_copies, "inlined copy", "inlined copies");
@@ -35,7 +33,7 @@ static void print_paths(text *out, const digest *summary, bool evidence) {
         if ((evidence && path_ran(path)) || path->inlined_copies) {
             text_add(out, "alloc-shim: hot path ");
             summary_print_path(out, path);
-            text_add(out, "\n");
+            text_add(out, !summary->findings.length && (path->allocations || path->frees) ? " (all accepted)\n" : "\n");
         }
     }
 }
@@ -96,6 +94,10 @@ void summary_print(text *out, const digest *summary, bool evidence) {
         text_plain(out, (*rule)->line);
         text_add(out, "\n");
     }
+    summary_print_problems(out, summary);
+}
+
+void summary_print_problems(text *out, const digest *summary) {
     EACH_ITEM(problem, each, summary->problems) {
         if (!each->already_printed)
             text_printf(out, "alloc-shim: %s\n", each->message);

@@ -5,5 +5,7 @@
 
 /* With `evidence`, a clean run shows its hot paths too. */
 void summary_print(text *out, const digest *summary, bool evidence);
+/* Those that were not printed when they arose. */
+void summary_print_problems(text *out, const digest *summary);
 /* One hot path's name and counts, without a line end. */
 void summary_print_path(text *out, const path_total *path);

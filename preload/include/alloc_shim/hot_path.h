@@ -41,8 +41,10 @@ static inline const struct alloc_shim_hooks *alloc_shim_find_hooks(void) {
     return __atomic_load_n(&hooks, __ATOMIC_RELAXED);
 }
 
+#ifndef ALLOC_SHIM_IS_THE_SHIM
 /* Looks before main, so that no hot path has to. */
 __attribute__((constructor)) static void alloc_shim_find_hooks_early(void) { alloc_shim_find_hooks(); }
+#endif
 
 /* The calling thread is on a hot path until the matching end. Pairs can nest. */
 static inline void alloc_shim_hot_begin(const char *label) {

@@ -1,0 +1,137 @@
+#include "heap/heap.h"
+
+#include "checker/checker.h"
+#include "common/options.h"
+#include "debug/debug.h"
+#include "heap/dispatch.h"
+#include "heap/injection.h"
+#include "heap/operators.h"
+#include "heap/plugin.h"
+#include "heap/statistics.h"
+#include "hot/check.h"
+#include "layers/size_keeping.h"
+#include "report/problem.h"
+
+#include <alloc_shim/limit.h>
+#include <errno.h>
+#include <malloc.h>
+
+chosen_heap heap = {.operators_are_replaced = true};
+
+static malloc_family base_family;
+static alloc_allocator keeper;
+
+static void *find_next(const char *name) {
+    void *_Atomic found = NULL;
+    return next_function(name, &found);
+}
+
+static void use_next_malloc(void) {
+    heap.next = object_defining(object_of_shim()->l_next, "malloc");
+    heap.base = (malloc_functions){find_next("malloc"), find_next("calloc"), find_next("realloc"), find_next("free"),
+                                   find_next("posix_memalign"), find_next("malloc_usable_size")};
+    heap.next_is_wrapper = object_imports(heap.next, "__libc_malloc");
+    heap.native = jemalloc_in(heap.next);
+}
+
+static void use_jemalloc(void) {
+    heap.native = jemalloc_own();
+    heap.base = heap.native->standard;
+    heap.base.free(heap.base.malloc(1)); /* so that its fork handlers are registered before ours */
+}
+
+static alloc_allocator required(alloc_allocator layer) {
+    if (!layer.impl)
+        problem_report(true, "out of memory while setting up the allocator");
+    return layer;
+}
+
+/* jemalloc's realloc leaves errno unset when it fails. */
+static void *resize_directly(void *block, size_t size, heap_call call) {
+    (void)call;
+    void *resized = heap.base.realloc(block, size);
+    return LIKELY(resized) ? resized : alloc_refuse();
+}
+
+static void open_fast_path(void) {
+    typedef void any_function(void);
+    fast.allocate = (__typeof__(fast.allocate))(any_function *)heap.base.malloc;
+    fast.release = (__typeof__(fast.release))(any_function *)heap.base.free;
+    fast.allocate_zeroed = heap.base.calloc;
+    fast.resize = resize_directly;
+    fast.smallest = ALLOC_DEFAULT_ALIGNMENT;
+}
+
+static void stack_layers(alloc_allocator innermost) {
+    heap.outermost = injection_is_wanted() ? required(injection_create(innermost)) : innermost;
+    if (options.given[OPTION_LIMIT] || options.allocator == USE_PLUGIN) { /* which mallinfo2 asks for the live bytes */
+        heap.limited = required(alloc_limit_create(heap.outermost, options.given[OPTION_LIMIT] ? options.limit : SIZE_MAX));
+        heap.outermost = keeper = required(alloc_size_keeping_create(heap.limited, heap.for_inner_calls));
+    }
+}
+
+static void find_replacements(void) {
+    heap.malloc_is_replaced = object_defining(object_first(), "malloc") != object_of_shim() || object_defining(object_first(), "free") != object_of_shim();
+    heap.operators_are_replaced = operators_find_replacements() || heap.malloc_is_replaced;
+}
+
+void heap_pass_through(void) {
+    use_next_malloc();
+    heap.outermost = heap.for_inner_calls = alloc_malloc_family_init(&base_family, &heap.base);
+    open_fast_path();
+    fast.smallest = 0;
+    find_replacements();
+}
+
+void heap_build(void) {
+    if (heap.next)
+        return;
+    if (options.allocator == USE_DEFAULT)
+        use_next_malloc();
+    else
+        use_jemalloc();
+    alloc_allocator base = heap.outermost = heap.for_inner_calls = alloc_malloc_family_init(&base_family, &heap.base);
+    if (options.allocator == USE_DEBUG)
+        heap.debug = heap.for_inner_calls = required(checker_create(base));
+    if (options.allocator != USE_PLUGIN)
+        stack_layers(heap.for_inner_calls);
+    find_replacements();
+    heap.counts = statistics_are_kept();
+    heap.checks_every_call = hot_check_is_global();
+
+    if (heap.outermost.impl != base.impl || options.allocator == USE_PLUGIN) {
+        heap.native = NULL;
+        return;
+    }
+    fast.measure = heap.base.malloc_usable_size;
+    if (heap.checks_every_call)
+        return;
+    if (heap.counts)
+        statistics_open_fast_path();
+    else
+        open_fast_path();
+}
+
+void heap_complete(void) {
+    if (options.allocator == USE_PLUGIN)
+        stack_layers(plugin_load(options.given[OPTION_ALLOCATOR]));
+    if (options.allocator == USE_DEBUG)
+        checker_start();
+    /* glibc's heap sets itself up on first use, and not safely if two threads call malloc_trim. */
+    if (heap.next && heap.next != object_of_libc())
+        ((__typeof__(mallinfo2) *)object_function(object_of_libc(), "mallinfo2"))();
+}
+
+void heap_lock_for_fork(void) {
+    if (keeper.impl)
+        alloc_size_keeping_lock(keeper);
+    if (heap.debug.impl)
+        alloc_debug_lock(heap.debug);
+}
+
+void heap_unlock_after_fork(bool child) {
+    if (heap.debug.impl)
+        alloc_debug_unlock(heap.debug);
+    if (keeper.impl)
+        alloc_size_keeping_unlock(keeper, child);
+}

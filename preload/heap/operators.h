@@ -1,0 +1,31 @@
+/* What operator new and delete need from the program and from its C++ runtime. */
+#pragma once
+
+#include "common/calls.h"
+#include "runtime/objects.h"
+
+#define OPERATORS(X) \
+    X(NEW, "_Znwm") X(NEW_ARRAY, "_Znam") X(NEW_ALIGNED, "_ZnwmSt11align_val_t") X(NEW_ARRAY_ALIGNED, "_ZnamSt11align_val_t") \
+    X(DELETE, "_ZdlPv") X(DELETE_ARRAY, "_ZdaPv") X(DELETE_SIZED, "_ZdlPvm") X(DELETE_ARRAY_SIZED, "_ZdaPvm") \
+    X(DELETE_ALIGNED, "_ZdlPvSt11align_val_t") X(DELETE_ARRAY_ALIGNED, "_ZdaPvSt11align_val_t") \
+    X(DELETE_SIZED_ALIGNED, "_ZdlPvmSt11align_val_t") X(DELETE_ARRAY_SIZED_ALIGNED, "_ZdaPvmSt11align_val_t") \
+    X(NEW_NOTHROW, "_ZnwmRKSt9nothrow_t") X(NEW_ARRAY_NOTHROW, "_ZnamRKSt9nothrow_t") \
+    X(NEW_ALIGNED_NOTHROW, "_ZnwmSt11align_val_tRKSt9nothrow_t") X(NEW_ARRAY_ALIGNED_NOTHROW, "_ZnamSt11align_val_tRKSt9nothrow_t") \
+    X(DELETE_NOTHROW, "_ZdlPvRKSt9nothrow_t") X(DELETE_ARRAY_NOTHROW, "_ZdaPvRKSt9nothrow_t") \
+    X(DELETE_ALIGNED_NOTHROW, "_ZdlPvSt11align_val_tRKSt9nothrow_t") X(DELETE_ARRAY_ALIGNED_NOTHROW, "_ZdaPvSt11align_val_tRKSt9nothrow_t")
+
+#define OPERATOR_ENUMERATOR(id, name) OPERATOR_##id,
+
+typedef enum operator_id { OPERATORS(OPERATOR_ENUMERATOR) OPERATOR_COUNT, FIRST_NOTHROW_OPERATOR = OPERATOR_NEW_NOTHROW } operator_id;
+
+extern const char *const operator_names[OPERATOR_COUNT];
+
+/* libstdc++, libc++ or libc++abi, or null. */
+object cxx_runtime(void);
+/* Returns whether the executable or one of its libraries has an operator of its own. */
+bool operators_find_replacements(void);
+
+/* Each operator as the standard defines it in terms of the others, any of which may be the
+ * program's. `alignment` is 0, and `size` of a release ALLOC_UNKNOWN, in forms that have none. */
+void *operator_new_in_full(operator_id id, size_t size, size_t alignment);
+void operator_delete_in_full(operator_id id, void *block, size_t size, size_t alignment);

@@ -1,0 +1,140 @@
+#include "heap/statistics.h"
+
+#include "common/arena.h"
+#include "common/options.h"
+#include "heap/dispatch.h"
+#include "heap/heap.h"
+
+#include <string.h>
+
+/* A thread keeps this much change in live bytes to itself, which is how far off the peak can be. */
+enum { PRIVATE_BYTES = 64 << 10, SMALLEST_CLASS = 16 };
+
+typedef struct thread_counters {
+    int64_t growth, most_growth; /* since they were last shared */
+    heap_statistics totals;
+    struct thread_counters *next;
+    atomic_bool taken;
+    char apart[128];
+} thread_counters;
+
+static thread_counters *_Atomic all_counters;
+static _Atomic int64_t live_bytes;
+
+bool statistics_are_kept(void) { return options.stats || options.given[OPTION_JSON]; }
+
+static uint64_t peak_of(const thread_counters *counters, int64_t shared) {
+    int64_t peak = shared + counters->most_growth;
+    return larger(counters->totals.peak, peak > 0 ? (uint64_t)peak : 0);
+}
+
+static __attribute__((noinline)) void share(thread_counters *counters) {
+    counters->totals.peak = peak_of(counters, atomic_fetch_add(&live_bytes, counters->growth));
+    counters->growth = counters->most_growth = 0;
+}
+
+static thread_counters *take_counters(void) {
+    for (thread_counters *each = all_counters; each; each = each->next)
+        if (!each->taken && !atomic_exchange(&each->taken, true))
+            return each;
+    thread_counters *fresh = arena_allocate(sizeof *fresh);
+    fresh->taken = true;
+    fresh->next = all_counters;
+    while (!atomic_compare_exchange_weak(&all_counters, &fresh->next, fresh)) {
+    }
+    return fresh;
+}
+
+void statistics_pass_on(void) {
+    thread_counters *counters = this_thread.counters;
+    this_thread.counters = NULL;
+    if (counters) {
+        share(counters);
+        counters->taken = false;
+    }
+}
+
+static inline void count_request(thread_counters *counters, size_t requested) {
+    counters->totals.bytes += requested;
+    counters->totals.sizes[floor_log2((requested - (requested != 0)) | (SMALLEST_CLASS - 1)) + 1]++;
+}
+
+static inline void count_growth(thread_counters *counters, int64_t growth) {
+    growth = counters->growth += growth;
+    if (UNLIKELY(growth > counters->most_growth)) {
+        counters->most_growth = growth;
+        if (growth > PRIVATE_BYTES)
+            share(counters);
+    }
+}
+
+static inline void count_shrinkage(thread_counters *counters, int64_t bytes) {
+    if (UNLIKELY((counters->growth -= bytes) < -PRIVATE_BYTES))
+        share(counters);
+}
+
+void statistics_count(heap_call call, bool wants_memory, size_t requested, int64_t growth) {
+    if (!this_thread.counters) {
+        this_thread.counters = take_counters();
+        if (!this_thread.finished)
+            thread_enrol();
+    }
+    thread_counters *counters = this_thread.counters;
+    counters->totals.calls[call]++;
+    if (wants_memory)
+        count_request(counters, requested);
+    if (growth > 0)
+        count_growth(counters, growth);
+    else
+        count_shrinkage(counters, -growth);
+    if (this_thread.finished && !this_thread.enrolled) /* no destructor is left to do it */
+        statistics_pass_on();
+}
+
+static void *allocate_and_count(size_t size, heap_call call) {
+    thread_counters *counters = this_thread.counters;
+    if (UNLIKELY(!counters))
+        return general_allocate(size, call);
+    counters->totals.calls[call]++;
+    count_request(counters, size);
+    void *block = heap.base.malloc(larger(size, ALLOC_DEFAULT_ALIGNMENT));
+    if (LIKELY(block))
+        count_growth(counters, (int64_t)heap.base.malloc_usable_size(block));
+    return block;
+}
+
+static void release_and_count(void *block, heap_call call, size_t stated_size) {
+    thread_counters *counters = this_thread.counters;
+    if (UNLIKELY(!counters || !block)) {
+        general_release(block, call, stated_size);
+        return;
+    }
+    counters->totals.calls[call]++;
+    count_shrinkage(counters, (int64_t)heap.base.malloc_usable_size(block));
+    heap.base.free(block);
+}
+
+void statistics_open_fast_path(void) {
+    fast.allocate = allocate_and_count;
+    fast.release = release_and_count;
+}
+
+void statistics_after_fork(void) {
+    for (thread_counters *each = all_counters; each; each = each->next) {
+        share(each);
+        each->totals = (heap_statistics){0};
+        each->taken = each == this_thread.counters;
+    }
+}
+
+void statistics_publish(void) {
+    if (!statistics_are_kept())
+        return;
+    statistics_record *entry = ledger_new(sizeof *entry + strlen(allocator_name()) + 1);
+    memcpy(entry->allocator, allocator_name(), strlen(allocator_name()));
+    for (const thread_counters *each = all_counters; each; each = each->next) {
+        statistics_add(&entry->statistics, &each->totals);
+        entry->statistics.peak = larger(entry->statistics.peak, peak_of(each, live_bytes));
+    }
+    ledger_publish(RECORD_STATISTICS, entry);
+}

@@ -1,0 +1,16 @@
+/* Puts the inspector's plan for one file into effect. Call these exclusively. */
+#pragma once
+
+#include "common/fields.h"
+#include "runtime/objects.h"
+
+/* One mapping near the file's code, with its sites and their stubs. */
+typedef struct installation {
+    char *memory;
+    size_t size;
+} installation;
+
+installation install_plan(const object_file *file, fields plan);
+/* Once the file has been unloaded. */
+void install_remove(installation installed);
+bool install_hooked_loader(void);

@@ -1,0 +1,60 @@
+#include "hot/runtime_work.h"
+
+#include "common/match.h"
+#include "report/exclusive.h"
+#include "report/findings.h"
+#include "runtime/objects.h"
+
+enum { EXIT_KNOWN = 1, IN_EXIT = 2, THREAD_KNOWN = 4, AROUND_THREAD = 8 };
+
+/* The C library calls its own exit directly, from err() and error() for example. */
+static bool is_in_exit(const stored_stack *stack) {
+    object libc = object_of_libc();
+    const ElfW(Sym) *symbol = object_symbol(libc, "exit");
+    for (size_t index = 0; symbol && index < stack->depth; index++)
+        if (stack->returns[index] - 1 - (libc->l_addr + symbol->st_value) < symbol->st_size)
+            return true;
+    return false;
+}
+
+/* std::thread's start routine makes two virtual calls: one runs the state, and one deletes it. */
+static bool deletes_thread_state(const stored_stack *stack, const char *function) {
+    uintptr_t outermost = stack->returns[stack->depth - 1];
+    const object_file *file = object_file_at(outermost - 1);
+    return file && (strstr(file->path, "/libstdc++") || strcmp(function, "execute_native_thread_routine") == 0) && follows_virtual_delete(outermost);
+}
+
+static void judge_by_names(void *argument) {
+    stored_stack *stack = argument;
+    text frames = {0};
+    findings_symbolize(stack, &frames);
+    const char *outermost = "";
+    const char *called = "";
+    bool in_rust_closure = false;
+    for (fields rest = fields_of(&frames); fields_left(&rest);) {
+        called = outermost;
+        outermost = take_frame(&rest).plain;
+        in_rust_closure |= strstr(outermost, "__rust_begin_short_backtrace") != NULL;
+    }
+    bool around = deletes_thread_state(stack, outermost) ||
+                  (glob_matches("std::*::__thread_proxy", outermost) && glob_matches("std::*::~unique_ptr", called)) ||
+                  (glob_matches("std::sys*::thread_start", outermost) && !in_rust_closure);
+    stack->origin |= THREAD_KNOWN | (around ? AROUND_THREAD : 0);
+    text_free(&frames);
+}
+
+bool is_runtime_work(stored_stack *stack, path_kind kind) {
+    if (!(stack->origin & EXIT_KNOWN))
+        stack->origin |= EXIT_KNOWN | (is_in_exit(stack) ? IN_EXIT : 0);
+    if (stack->origin & IN_EXIT && kind != PATH_LABEL && kind != PATH_FUNCTION)
+        return true;
+    if ((kind != PATH_THREAD && kind != PATH_REALTIME) || !stack->depth || stack->depth == STACK_DEPTH)
+        return false;
+    if (!(stack->origin & THREAD_KNOWN)) {
+        if (deletes_thread_state(stack, ""))
+            stack->origin |= THREAD_KNOWN | AROUND_THREAD;
+        else
+            run_exclusively(judge_by_names, stack);
+    }
+    return stack->origin & AROUND_THREAD;
+}

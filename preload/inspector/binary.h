@@ -1,0 +1,38 @@
+/* An executable file or library: its code, its functions and its debug information. */
+#pragma once
+
+#include "common/text.h"
+
+#include <elfutils/libdwfl.h>
+
+typedef struct function_symbol {
+    uint64_t start, size;
+    const char *name;
+    bool is_global, is_indirect; /* the second is an IFUNC, whose address is its resolver's */
+} function_symbol;
+
+typedef struct binary {
+    struct binary *next;
+    char *path;
+    const char *error; /* if not null, nothing else is valid */
+    Elf *elf;
+    Dwfl_Module *module;
+    Dwarf *dwarf; /* null without debug information */
+    bool with_debug_file, is_stripped;
+    uint64_t entry_point;
+    text functions; /* function_symbol, by address */
+    text units, known_functions; /* see debug_info.c */
+} binary;
+
+/* Opened once and kept. Without `with_debug_file`, a separate debug file is not looked for. */
+binary *binary_open(const char *path, bool with_debug_file);
+/* The code at `address`, and how many bytes of it follow. Null if there is none. */
+const uint8_t *binary_bytes(const binary *file, uint64_t address, size_t *available);
+/* Whether the address is in a section, and not in the gap between two. */
+bool binary_in_section(const binary *file, uint64_t address);
+bool binary_has_section(const binary *file, const char *name);
+/* The first function that starts at or after `address`, or the end of the array. */
+const function_symbol *binary_functions_from(const binary *file, uint64_t address);
+const function_symbol *binary_functions_end(const binary *file);
+/* The function that holds `address`, or null. */
+const function_symbol *binary_function_at(const binary *file, uint64_t address);

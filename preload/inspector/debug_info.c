@@ -1,0 +1,207 @@
+#include "inspector/debug_info.h"
+
+#include "common/arena.h"
+
+#include <dwarf.h>
+#include <stdio.h>
+#include <string.h>
+
+/* Clang writes no .debug_aranges, which is all that libdw's own lookup by address reads. */
+typedef struct unit_range {
+    uint64_t start, end;
+    Dwarf_Die unit;
+} unit_range;
+
+#define EACH_CHILD(child, parent) \
+    for (Dwarf_Die child, *more = dwarf_child(parent, &(child)) == 0 ? &(child) : NULL; more; more = dwarf_siblingof(more, more) == 0 ? more : NULL)
+
+static void each_unit(binary *file, die_visitor *visit, void *context) {
+    Dwarf_Die unit;
+    Dwarf_Die split;
+    uint8_t type = 0;
+    for (Dwarf_CU *each = NULL; file->dwarf && dwarf_get_units(file->dwarf, each, &each, NULL, &type, &unit, &split) == 0;)
+        if (type == DW_UT_compile || type == DW_UT_skeleton)
+            visit(context, type == DW_UT_skeleton && split.addr ? &split : &unit);
+}
+
+typedef struct tour {
+    die_visitor *visit;
+    void *context;
+} tour;
+
+static bool can_hold_functions(int tag) {
+    return tag == DW_TAG_subprogram || tag == DW_TAG_namespace || tag == DW_TAG_class_type || tag == DW_TAG_structure_type ||
+           tag == DW_TAG_union_type || tag == DW_TAG_lexical_block || tag == DW_TAG_module || tag == DW_TAG_enumeration_type;
+}
+
+static void each_function_under(void *context, Dwarf_Die *parent) {
+    const tour *self = context;
+    EACH_CHILD(child, parent) {
+        int tag = dwarf_tag(&child);
+        if (tag == DW_TAG_subprogram && (dwarf_hasattr(&child, DW_AT_low_pc) || dwarf_hasattr(&child, DW_AT_ranges)))
+            self->visit(self->context, &child);
+        if (can_hold_functions(tag))
+            each_function_under(context, &child);
+    }
+}
+
+void debug_each_function(binary *file, die_visitor *visit, void *context) { each_unit(file, each_function_under, &(tour){visit, context}); }
+
+void debug_each_inlined(Dwarf_Die *function, die_visitor *visit, void *context) {
+    EACH_CHILD(child, function) {
+        int tag = dwarf_tag(&child);
+        if (tag == DW_TAG_inlined_subroutine)
+            visit(context, &child);
+        if (tag == DW_TAG_inlined_subroutine || tag == DW_TAG_lexical_block || tag == DW_TAG_try_block || tag == DW_TAG_catch_block)
+            debug_each_inlined(&child, visit, context);
+    }
+}
+
+/* Code that the linker dropped is left at address 0. */
+static void add_ranges(void *ranges, Dwarf_Die *die) {
+    Dwarf_Addr base = 0;
+    unit_range range = {.unit = *die};
+    for (ptrdiff_t next = 0; (next = dwarf_ranges(die, next, &base, &range.start, &range.end)) > 0;)
+        if (range.start)
+            text_append(ranges, &range, sizeof range);
+}
+
+typedef struct lookup {
+    uint64_t address;
+    Dwarf_Die *chain;
+    size_t count, most;
+} lookup;
+
+static void add_if_at(void *context, Dwarf_Die *die) {
+    lookup *self = context;
+    if (self->count < self->most && dwarf_haspc(die, self->address) == 1)
+        self->chain[self->count++] = *die;
+}
+
+static const unit_range *range_at(const text *ranges, uint64_t address) {
+    EACH_ITEM(const unit_range, range, *ranges) {
+        if (address >= range->start && address < range->end)
+            return range;
+    }
+    return NULL;
+}
+
+size_t debug_functions_at(binary *file, uint64_t address, Dwarf_Die *chain, size_t most) {
+    if (!file->units.length)
+        each_unit(file, add_ranges, &file->units);
+    const unit_range *function = range_at(&file->known_functions, address);
+    const unit_range *unit = function ? NULL : range_at(&file->units, address);
+    if (unit) {
+        Dwarf_Die root = unit->unit;
+        each_function_under(&(tour){add_ranges, &file->known_functions}, &root);
+        if (!range_at(&file->known_functions, address)) /* assembly, which still has lines */
+            text_append(&file->known_functions, &(unit_range){address, address + 1, unit->unit}, sizeof *unit);
+        function = range_at(&file->known_functions, address);
+    }
+    if (!function)
+        return 0;
+    chain[0] = function->unit;
+    lookup search = {address, chain, 1, most};
+    debug_each_inlined(&chain[0], add_if_at, &search);
+    return search.count;
+}
+
+static const char *string_of(Dwarf_Die *die, unsigned name) {
+    Dwarf_Attribute attribute;
+    return dwarf_formstring(dwarf_attr_integrate(die, name, &attribute));
+}
+
+const char *debug_short_name(Dwarf_Die *function) { return dwarf_tag(function) == DW_TAG_compile_unit ? NULL : string_of(function, DW_AT_name); }
+
+static Dwarf_Die declaration_of(Dwarf_Die die) {
+    Dwarf_Attribute link;
+    for (int hops = 0; hops < 8 && (dwarf_attr(&die, DW_AT_abstract_origin, &link) || dwarf_attr(&die, DW_AT_specification, &link)); hops++)
+        dwarf_formref_die(&link, &die);
+    return die;
+}
+
+/* An entry's children lie between it and its next sibling. */
+static void add_scopes(Dwarf_Die *parent, const Dwarf_Die *wanted, text *name) {
+    Dwarf_Die holder = {0};
+    EACH_CHILD(child, parent) {
+        if (child.addr > wanted->addr)
+            break;
+        holder = child;
+    }
+    if (!holder.addr || holder.addr == wanted->addr)
+        return;
+    int tag = dwarf_tag(&holder);
+    const char *own = string_of(&holder, DW_AT_name);
+    if (tag == DW_TAG_subprogram && own) { /* its own scopes are those of its declaration */
+        text_truncate(name, 0);
+        Dwarf_Die declared = declaration_of(holder);
+        Dwarf_Die unit;
+        if (dwarf_diecu(&declared, &unit, NULL, NULL))
+            add_scopes(&unit, &declared, name);
+    }
+    if (tag != DW_TAG_lexical_block)
+        text_printf(name, "%s::", own ? own : tag == DW_TAG_namespace ? "(anonymous namespace)" : "{unnamed}");
+    add_scopes(&holder, wanted, name);
+}
+
+const char *debug_symbol_name(Dwarf_Die *function) {
+    const char *linked = string_of(function, DW_AT_linkage_name);
+    linked = linked ? linked : string_of(function, DW_AT_MIPS_linkage_name);
+    if (linked || !debug_short_name(function))
+        return linked;
+    Dwarf_Die declared = declaration_of(*function);
+    Dwarf_Die unit;
+    int language = dwarf_diecu(&declared, &unit, NULL, NULL) ? dwarf_srclang(&unit) : DW_LANG_C;
+    if (language == DW_LANG_C || language == DW_LANG_C89 || language == DW_LANG_C99 || language == DW_LANG_C11)
+        return debug_short_name(function);
+    text name = {0};
+    add_scopes(&unit, &declared, &name);
+    text_add(&name, debug_short_name(function));
+    const char *kept = arena_string(text_string(&name));
+    text_free(&name);
+    return kept;
+}
+
+/* Joins the folder of compilation, and takes out "." and "..". */
+static const char *tidy_path(Dwarf_Die *unit, const char *path) {
+    if (!path)
+        return "";
+    const char *folder = string_of(unit, DW_AT_comp_dir);
+    text whole = {0};
+    text_printf(&whole, "%s/%s", *path != '/' && folder && *folder == '/' ? folder : "", path);
+    char *tidy = arena_allocate(whole.length + 2);
+    size_t length = 0;
+    char *rest = NULL;
+    for (char *part = whole.bytes ? strtok_r(whole.bytes, "/", &rest) : NULL; part; part = strtok_r(NULL, "/", &rest)) {
+        if (strcmp(part, "..") == 0)
+            while (length && tidy[--length] != '/') {
+            }
+        else if (strcmp(part, ".") != 0)
+            length += (size_t)sprintf(tidy + length, "/%s", part);
+    }
+    tidy[length] = '\0';
+    text_free(&whole);
+    return tidy + (length && *path != '/' && !(folder && *folder == '/'));
+}
+
+source_place debug_place_of_address(Dwarf_Die *function, uint64_t address) {
+    Dwarf_Die unit;
+    Dwarf_Line *line = dwarf_diecu(function, &unit, NULL, NULL) ? dwarf_getsrc_die(&unit, address) : NULL;
+    int number = 0;
+    if (!line || dwarf_lineno(line, &number) != 0)
+        return (source_place){"", 0};
+    return (source_place){tidy_path(&unit, dwarf_linesrc(line, NULL, NULL)), (uint64_t)number};
+}
+
+source_place debug_place_of_call(Dwarf_Die *inlined) {
+    Dwarf_Die unit;
+    Dwarf_Attribute attribute;
+    Dwarf_Files *files = NULL;
+    Dwarf_Word file = 0;
+    Dwarf_Word line = 0;
+    if (!dwarf_diecu(inlined, &unit, NULL, NULL) || dwarf_getsrcfiles(&unit, &files, NULL) != 0 ||
+        dwarf_formudata(dwarf_attr(inlined, DW_AT_call_file, &attribute), &file) != 0)
+        return (source_place){"", 0};
+    dwarf_formudata(dwarf_attr(inlined, DW_AT_call_line, &attribute), &line);
+    return (source_place){tidy_path(&unit, dwarf_filesrc(files, file, NULL, NULL)), line};
+}

@@ -1,0 +1,63 @@
+#include "inspector/debug_info.h"
+#include "inspector/inspect.h"
+#include "inspector/names.h"
+
+#include "common/arena.h"
+
+#include <search.h>
+
+enum { DEEPEST_INLINING = 64 };
+
+typedef struct known_address {
+    const binary *file;
+    uint64_t address;
+    const char *frames;
+    size_t length;
+} known_address;
+
+static void put_named(text *out, frame where, const char *symbol, source_place place) {
+    function_names names = names_of(symbol ? symbol : "");
+    where.function = names.shown;
+    where.plain = names.plain;
+    where.signature = names.signature;
+    where.symbol = names.symbol;
+    where.file = place.file;
+    where.line = place.line;
+    put_frame(out, &where);
+    names_free(&names);
+}
+
+static void describe(binary *file, uint64_t address, text *out) {
+    Dwarf_Die chain[DEEPEST_INLINING];
+    const function_symbol *function = file->error ? NULL : binary_function_at(file, address);
+    size_t depth = file->error ? 0 : debug_functions_at(file, address, chain, DEEPEST_INLINING);
+    frame where = {.object = file->path, .address = address, .inlined = true, .offset = function ? address - function->start : 0,
+                   .code_size = function ? function->size : 0};
+    source_place place = depth ? debug_place_of_address(&chain[0], address) : (source_place){"", 0};
+    for (size_t index = depth; index > 1; index--) {
+        put_named(out, where, debug_symbol_name(&chain[index - 1]), place);
+        place = debug_place_of_call(&chain[index - 1]);
+    }
+    where.inlined = false;
+    put_named(out, where, function ? function->name : depth ? debug_symbol_name(&chain[0]) : NULL, place);
+}
+
+static int compare(const void *left, const void *right) { return memcmp(left, right, offsetof(known_address, frames)); }
+
+void answer_frames(fields question, text *answer) {
+    static void *known;
+    while (fields_left(&question)) {
+        binary *file = binary_open(take_string(&question), true);
+        known_address wanted = {.file = file, .address = take_number(&question)};
+        known_address **found = tfind(&wanted, &known, compare);
+        if (found) {
+            text_append(answer, (*found)->frames, (*found)->length);
+            continue;
+        }
+        size_t before = answer->length;
+        describe(file, wanted.address, answer);
+        wanted.length = answer->length - before;
+        wanted.frames = arena_copy(text_string(answer) + before, wanted.length);
+        tsearch(memcpy(arena_allocate(sizeof wanted), &wanted, sizeof wanted), &known, compare);
+    }
+}

@@ -1,0 +1,8 @@
+/* The answer to each kind of question in common/inspection.h. */
+#pragma once
+
+#include "common/inspection.h"
+
+void answer_frames(fields question, text *answer);
+void answer_plan(fields question, text *answer);
+void answer_suggest(fields question, text *answer);

@@ -1,0 +1,133 @@
+/* From the code that patterns name to the patches that will watch it. */
+#include "inspector/inspect.h"
+#include "inspector/matches.h"
+#include "x86_64/detour.h"
+
+typedef struct planner {
+    detour_planner detours;
+    text *answer;
+    text code, ranges;
+} planner;
+
+static void put_refusal(text *answer, const char *name, const char *reason) {
+    put_number(answer, PLAN_REFUSAL);
+    put_string(answer, name);
+    put_string(answer, reason);
+}
+
+static void put_path(text *answer, const matched_path *path, size_t pattern_count) {
+    size_t count = 0;
+    for (size_t index = 0; index < pattern_count; index++)
+        count += path->patterns[index];
+    put_number(answer, PLAN_PATH);
+    put_string(answer, path->name);
+    put_number(answer, path->inlined_copies);
+    put_number(answer, count);
+    for (size_t index = 0; index < pattern_count; index++)
+        if (path->patterns[index])
+            put_number(answer, index);
+    if (path->refusal)
+        put_refusal(answer, path->name, path->refusal);
+    else if (path->is_indirect && !path->has_code)
+        put_refusal(answer, path->name, "the loader picks one of several versions of it (IFUNC), and those have no name");
+}
+
+static void put_site(planner *self, planned_site *site, const text *ranges) {
+    site->code_length = (uint16_t)self->code.length;
+    site->range_count = (uint32_t)ITEM_COUNT(planned_range, *ranges);
+    put_number(self->answer, PLAN_SITE);
+    text_append(self->answer, site, sizeof *site);
+    text_append(self->answer, self->code.bytes, self->code.length);
+    text_append(self->answer, ranges->bytes, ranges->length);
+}
+
+static void put_inlined_refusal(planner *self, const matched_code *piece, const char *reason) {
+    text why = {0};
+    text_printf(&why, "it is inlined into the function at 0x%" PRIx64 ", and of that: %s", piece->function, reason);
+    put_refusal(self->answer, piece->path->name, text_string(&why));
+    text_free(&why);
+}
+
+/* A piece that calls nothing cannot allocate, so its range is left empty. */
+static void plan_inlined(planner *self, const matched_code *piece) {
+    text tail_calls = {0};
+    bool calls = detour_find_calls(&self->detours, piece->start, piece->end, &tail_calls);
+    text_append(&self->ranges, &(planned_range){piece->start, calls || tail_calls.length ? piece->end : piece->start, piece->path->number}, sizeof(planned_range));
+    EACH_ITEM(const uint64_t, address, tail_calls) {
+        planned_site site = {.role = SITE_INLINED_TAIL, .path = piece->path->number, .start = piece->function,
+                             .end = piece->function + piece->function_size, .tail_call = *address};
+        if (detour_is_taken(&self->detours, *address)) /* by a copy that this one is inside */
+            continue;
+        const char *reason = detour_plan_tail_call(&self->detours, &site, &self->code);
+        if (reason)
+            put_inlined_refusal(self, piece, reason);
+        else
+            put_site(self, &site, &(text){0});
+    }
+    text_free(&tail_calls);
+}
+
+static void plan_function(planner *self, const matched_code *first, const matched_code *end) {
+    planned_site site = {.role = SITE_ENTRY, .path = NO_PATH};
+    const matched_code *own = NULL;
+    text_truncate(&self->ranges, 0);
+    detour_study(&self->detours, first->function, first->function_size, &site);
+    for (const matched_code *piece = first; piece < end; piece++) {
+        if (piece->path->refusal)
+            return;
+        if (piece->end)
+            plan_inlined(self, piece);
+        else
+            site.path = (own = piece)->path->number;
+    }
+    const char *reason = detour_plan_entry(&self->detours, &site, &self->code);
+    if (!reason)
+        put_site(self, &site, &self->ranges);
+    else if (own)
+        put_refusal(self->answer, own->path->name, reason);
+    else
+        put_inlined_refusal(self, first, reason);
+}
+
+static void plan_loader_hook(planner *self, uint64_t address) {
+    planned_site site = {.role = SITE_LOADER, .path = NO_PATH};
+    const function_symbol *function = binary_function_at(self->detours.file, address);
+    detour_study(&self->detours, address, function ? function->size : 0, &site);
+    if (!detour_plan_entry(&self->detours, &site, &self->code))
+        put_site(self, &site, &(text){0});
+}
+
+void answer_plan(fields question, text *answer) {
+    binary *file = binary_open_for_search(take_string(&question));
+    uint64_t loader_hook = take_number(&question);
+    if (file->error) {
+        put_number(answer, PLAN_UNREADABLE);
+        put_string(answer, file->error);
+        return;
+    }
+    text patterns = {0};
+    while (fields_left(&question)) {
+        function_pattern pattern = pattern_parse(take_string(&question));
+        text_append(&patterns, &pattern, sizeof pattern);
+    }
+    size_t pattern_count = ITEM_COUNT(function_pattern, patterns);
+    matches found = matches_find(file, (const function_pattern *)patterns.bytes, pattern_count);
+    EACH_ITEM(const matched_path *, path, found.paths) { put_path(answer, *path, pattern_count); }
+
+    planner self = {.detours.file = file, .answer = answer};
+    if (loader_hook)
+        plan_loader_hook(&self, loader_hook);
+    const matched_code *first = (const matched_code *)found.code.bytes;
+    EACH_ITEM(const matched_code, piece, found.code) {
+        if ((const char *)(piece + 1) < found.code.bytes + found.code.length && piece[1].function == first->function)
+            continue;
+        if (first->function != loader_hook)
+            plan_function(&self, first, piece + 1);
+        first = piece + 1;
+    }
+    answer->failed |= found.paths.failed || found.code.failed || self.code.failed || self.ranges.failed;
+    detour_finish(&self.detours);
+    text *used[] = {&patterns, &found.paths, &found.code, &self.code, &self.ranges};
+    for (size_t index = 0; index < sizeof used / sizeof *used; index++)
+        text_free(used[index]);
+}

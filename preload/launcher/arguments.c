@@ -1,0 +1,177 @@
+#include "launcher/arguments.h"
+
+#include "common/arena.h"
+#include "common/files.h"
+#include "common/match.h"
+#include "common/option_values.h"
+#include "common/options.h"
+#include "common/output.h"
+#include "common/status.h"
+#include "support/numbers.h"
+#include "verdict/suppressions.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <stdio.h>
+
+typedef enum own_flag { FLAG_JUNIT = OPTION_COUNT, FLAG_LIST_FUNCTIONS, FLAG_FAIL_EACH, FLAG_TIMEOUT, FLAG_REQUIRE_HOT_PATH, FLAG_VERSION, FLAG_COUNT } own_flag;
+
+static const struct {
+    const char *name, *value, *help;
+} own_flags[] = {
+    {"JUNIT", "FILE", "write the verdict as JUnit XML"},
+    {"LIST_FUNCTIONS", "GLOBS", "show what the patterns would watch, without running the program"},
+    {"FAIL_EACH", NULL, "rerun the program, failing each allocation site in turn"},
+    {"TIMEOUT", "TIME", "the limit for each run of --fail-each (ten times the first run, at least 5s)"},
+    {"REQUIRE_HOT_PATH", NULL, "fail unless some hot path was checked"},
+    {"VERSION", NULL, "print the version"},
+};
+
+void launcher_refuse(const char *format, ...) {
+    text message = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    text_vprintf(&message, format, arguments);
+    va_end(arguments);
+    options.given[OPTION_LOG] = NULL;
+    output_line("%s", text_string(&message));
+    exit(STATUS_CANNOT_CHECK);
+}
+
+const char *plain(const char *string) {
+    text safe = {0};
+    text_plain(&safe, string);
+    const char *kept = arena_string(text_string(&safe));
+    text_free(&safe);
+    return kept;
+}
+
+const char *flag_of(const char *option_name) {
+    char *flag = arena_allocate(strlen(option_name) + sizeof "--");
+    flag[0] = flag[1] = '-';
+    for (size_t index = 0; option_name[index]; index++)
+        flag[index + 2] = (char)(option_name[index] == '_' ? '-' : tolower((unsigned char)option_name[index]));
+    return flag;
+}
+
+static const char *flag_numbered(unsigned id) { return flag_of(id < OPTION_COUNT ? option_table[id].name : own_flags[id - OPTION_COUNT].name); }
+
+static _Noreturn void print_usage(void) {
+    puts("Usage: alloc-shim [FLAGS] [--] PROGRAM [ARGUMENTS]\n"
+         "Runs a program and all that it starts under the shim, and gives one verdict.\n\n"
+         "  alloc-shim --hot-functions 'Mixer::process' --warmup 10 -- ./app\n"
+         "  alloc-shim --allocator debug --leaks -- ctest\n\n"
+         "Each of these is also a variable: --hot-functions is " OPTION_PREFIX "HOT_FUNCTIONS.");
+    for (option_id id = 0; id < OPTION_HELP; id++) {
+        const option_row *row = &option_table[id];
+        printf("  %s%s\n      %s\n", flag_numbered(id), option_is_switch(id) ? "" : " VALUE", row->help);
+        if (!option_is_switch(id))
+            printf("      accepts %s%s%s\n", row->accepts, *row->initial ? "; the default is " : "", row->initial);
+    }
+    puts("\nThe launcher's own:");
+    for (unsigned id = OPTION_COUNT; id < FLAG_COUNT; id++) {
+        const char *value = own_flags[id - OPTION_COUNT].value;
+        printf("  %s%s%s\n      %s\n", flag_numbered(id), value ? " " : "", value ? value : "", own_flags[id - OPTION_COUNT].help);
+    }
+    puts("  --help\n      print this text\n\n"
+         "Exit status: the program's own; 23 after findings, or if a check never ran; 125 if a check\n"
+         "cannot be made.");
+    exit(0);
+}
+
+static unsigned find_flag(const char *flag) {
+    unsigned nearest = 0;
+    for (unsigned id = 0; id < FLAG_COUNT; id++)
+        if (edit_distance(flag, flag_numbered(id)) < edit_distance(flag, flag_numbered(nearest)))
+            nearest = id;
+    if (!equal_ignoring_case(flag, flag_numbered(nearest)))
+        launcher_refuse("unknown flag %s; did you mean %s?", plain(flag), flag_numbered(nearest));
+    return nearest;
+}
+
+/* In `--stats true`, true is the program, unless a later -- says where that starts. */
+static bool is_switch_value(char **word) {
+    bool value = false;
+    if (!*word || !parse_switch(&(const char *){*word}, &value))
+        return false;
+    char **later = word;
+    while (*later && strcmp(*later, "--") != 0)
+        later++;
+    return *later || isdigit((unsigned char)**word);
+}
+
+static const char *take_value(unsigned id, char ***next) {
+    bool needs_one = id < OPTION_COUNT ? !option_is_switch(id) : own_flags[id - OPTION_COUNT].value != NULL;
+    if (needs_one && (!**next || strcmp(**next, "--") == 0))
+        launcher_refuse("%s needs a value", flag_numbered(id));
+    return needs_one || is_switch_value(*next) ? *(*next)++ : "1";
+}
+
+static void export_option(option_id id, const char *value) {
+    text name = {0};
+    text_printf(&name, OPTION_PREFIX "%s", option_table[id].name);
+    setenv(text_string(&name), value, true);
+    text_free(&name);
+}
+
+/* A list that is given twice is joined: dropping the first half would drop a check. */
+static const char *joined(unsigned id, const char *earlier, const char *value) {
+    if (!earlier || (id != OPTION_HOT_FUNCTIONS && id != OPTION_HOT_THREADS && id != FLAG_LIST_FUNCTIONS))
+        return value;
+    text both = {0};
+    text_printf(&both, "%s,%s", earlier, value);
+    return text_string(&both);
+}
+
+static bool own_switch(const char *const *values, own_flag id) {
+    bool on = false;
+    if (values[id] && !parse_switch(&(const char *){values[id]}, &on))
+        launcher_refuse("bad value for %s: '%s'; it accepts 0 or 1", flag_numbered(id), plain(values[id]));
+    return on;
+}
+
+static command_line interpret(const char **values, char **program) {
+    command_line line = {program, values[FLAG_JUNIT], values[FLAG_LIST_FUNCTIONS], own_switch(values, FLAG_FAIL_EACH), own_switch(values, FLAG_REQUIRE_HOT_PATH), 0};
+    if (line.junit && !parse_output_path(&line.junit, NULL))
+        launcher_refuse("bad value for --junit: cannot write %s (%s)", plain(line.junit), error_text(errno));
+    warmup_span span = {0};
+    if (values[FLAG_TIMEOUT] && (!parse_warmup(&values[FLAG_TIMEOUT], &span) || span.entries > INT32_MAX || !(span.entries || span.nanoseconds)))
+        launcher_refuse("bad value for --timeout: '%s'; it accepts seconds, or a time such as 500ms", plain(values[FLAG_TIMEOUT]));
+    line.timeout = span.nanoseconds + span.entries * 1000000000;
+    if (line.timeout && !line.fail_each)
+        launcher_refuse("--timeout takes effect only with --fail-each");
+    if (line.fail_each && options.given[OPTION_FAIL_AT])
+        launcher_refuse("--fail-each chooses what fails, so it cannot be combined with " OPTION_PREFIX "FAIL_AT");
+    if (!*program)
+        launcher_refuse("no program was given; see alloc-shim --help");
+    return line;
+}
+
+command_line arguments_parse(char **arguments) {
+    const char *values[FLAG_COUNT] = {0};
+    char **next = arguments + 1;
+    while (*next && **next == '-') {
+        const char *word = *next++;
+        if (strcmp(word, "--") == 0)
+            break;
+        const char *equals = strchr(word, '=');
+        unsigned id = strcmp(word, "-h") == 0 ? OPTION_HELP : find_flag(arena_copy(word, strcspn(word, "=")));
+        if (id == OPTION_HELP && !equals)
+            print_usage();
+        if (id == FLAG_VERSION) {
+            puts("alloc-shim " ALLOC_SHIM_VERSION);
+            exit(0);
+        }
+        values[id] = joined(id, values[id], equals ? equals + 1 : take_value(id, &next));
+    }
+    for (option_id id = 0; id < OPTION_COUNT; id++)
+        if (values[id])
+            export_option(id, values[id]);
+    text error = {0};
+    if (!options_parse(environ, &error) || !suppressions_load(&error))
+        launcher_refuse("%s", text_string(&error));
+    for (option_id id = 0; id < OPTION_COUNT; id++)
+        if (options.given[id])
+            export_option(id, options.given[id]);
+    return interpret(values, next);
+}

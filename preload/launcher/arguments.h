@@ -1,0 +1,21 @@
+/* The command line. Each option's flag becomes its environment variable. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef struct command_line {
+    char **program; /* with its arguments */
+    const char *junit, *list_functions;
+    bool fail_each, require_hot_path;
+    uint64_t timeout; /* nanoseconds, or 0 */
+} command_line;
+
+/* Also fills in `options`. Does not return after --help, --version or a mistake. */
+command_line arguments_parse(char **arguments);
+/* Prints the message and exits with 125. Users' text must have been through plain(). */
+_Noreturn void launcher_refuse(const char *format, ...) __attribute__((format(printf, 1, 2)));
+/* A lasting copy that is safe to print. */
+const char *plain(const char *string);
+/* "--hot-functions" for HOT_FUNCTIONS. */
+const char *flag_of(const char *option_name);

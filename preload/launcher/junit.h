@@ -1,0 +1,8 @@
+#pragma once
+
+#include "launcher/arguments.h"
+#include "launcher/run.h"
+#include "verdict/digest.h"
+
+/* Writes what --junit asks for. A failure to do so becomes a problem of `outcome`. */
+void junit_save(const command_line *line, const run_result *result, digest *outcome);

@@ -1,0 +1,122 @@
+#include "launcher/list_functions.h"
+
+#include "common/arena.h"
+#include "common/files.h"
+#include "common/inspection.h"
+#include "common/option_values.h"
+#include "common/options.h"
+#include "common/output.h"
+#include "common/status.h"
+#include "launcher/arguments.h"
+#include "launcher/program.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/wait.h>
+
+typedef struct listed_path {
+    const char *name, *refusal;
+    size_t functions, inlined_copies;
+} listed_path;
+
+/* The launcher's own loader is asked, so that nothing of the program's is run. */
+static void add_libraries(const char *executable, text *files) {
+    int ends[2];
+    pid_t child = pipe2(ends, O_CLOEXEC) == 0 ? fork() : -1;
+    if (child < 0)
+        launcher_refuse("cannot ask the loader for the program's libraries");
+    if (child == 0) {
+        const char *loader = program_find("/proc/self/exe").loader;
+        dup2(ends[1], STDOUT_FILENO);
+        execl(loader, loader, "--list", executable, NULL);
+        _exit(STATUS_CANNOT_CHECK);
+    }
+    close(ends[1]);
+    FILE *listing = fdopen(ends[0], "r");
+    char *line = NULL;
+    for (size_t capacity = 0; listing && getline(&line, &capacity, listing) > 0;) {
+        const char *path = strchr(line, '/');
+        const char *end = strstr(line, " (0x");
+        if (path && end > path)
+            put_string(files, arena_copy(path, (size_t)(end - path)));
+    }
+    free(line);
+    waitpid(child, NULL, 0);
+}
+
+static void read_plan(fields plan, text *paths, bool *matched) {
+    while (fields_left(&plan)) {
+        plan_entry entry = take_plan_entry(&plan);
+        listed_path *known = (listed_path *)paths->bytes;
+        if (entry.item == PLAN_PATH) {
+            text_append(paths, &(listed_path){.name = entry.name, .inlined_copies = entry.inlined_copies}, sizeof *known);
+            while (fields_left(&entry.rest))
+                matched[take_number(&entry.rest)] = true;
+        } else if (entry.item == PLAN_SITE && entry.site.role == SITE_ENTRY && entry.site.path != NO_PATH && known) {
+            known[entry.site.path].functions++;
+        } else if (entry.item == PLAN_UNREADABLE) {
+            text_append(paths, &(listed_path){.name = "(all functions)", .refusal = entry.reason}, sizeof *known);
+        }
+        EACH_ITEM(listed_path, path, *paths) {
+            if (entry.item != PLAN_REFUSAL)
+                break;
+            path->refusal = strcmp(path->name, entry.name) == 0 ? entry.reason : path->refusal;
+        }
+    }
+}
+
+/* Returns whether all that matched can be watched. */
+static bool list_file(const char *file, const pattern_list *patterns, bool *matched) {
+    text plan = {0};
+    text paths = {0};
+    if (!inspect_plan(file, 0, patterns->items, patterns->count, &plan))
+        launcher_refuse("out of memory while reading %s", plain(file));
+    read_plan(fields_of(&plan), &paths, matched);
+    bool all = true;
+    EACH_ITEM(const listed_path, path, paths) {
+        printf("%s\t%s\t", plain(path->name), plain(file));
+        if (path->refusal)
+            printf("cannot be watched: %s\n", path->refusal);
+        else
+            printf("%zu out of line, %zu inlined\n", path->functions, path->inlined_copies);
+        all &= !path->refusal;
+    }
+    text_free(&plan);
+    text_free(&paths);
+    return all;
+}
+
+static void explain_no_match(const char *pattern, const text *files) {
+    text question = {0};
+    text advice = {0};
+    put_number(&question, INSPECT_SUGGEST);
+    put_string(&question, pattern);
+    text_append(&question, files->bytes, files->length);
+    inspect(&question, &advice);
+    fflush(stdout);
+    output_line("pattern '%s' matched no function%s", plain(pattern), text_string(&advice));
+    text_free(&question);
+    text_free(&advice);
+}
+
+int list_functions(const char *patterns, const char *name) {
+    pattern_list list;
+    if (!parse_patterns(&patterns, &list))
+        launcher_refuse("bad value for --list-functions: it accepts %s", option_table[OPTION_HOT_FUNCTIONS].accepts);
+    program found = program_find_to_read(name);
+    text files = {0};
+    path_make_absolute(&files, found.executable);
+    text_extend(&files, 1);
+    if (found.loader)
+        add_libraries(arena_string(text_string(&files)), &files);
+    bool *matched = arena_allocate(list.count);
+    int status = 0;
+    for (fields rest = fields_of(&files); fields_left(&rest);)
+        status = list_file(take_string(&rest), &list, matched) ? status : STATUS_CANNOT_CHECK;
+    for (size_t index = 0; index < list.count; index++)
+        if (!matched[index]) {
+            explain_no_match(list.items[index], &files);
+            status = status ? status : STATUS_FINDINGS;
+        }
+    return status;
+}

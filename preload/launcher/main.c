@@ -1,0 +1,59 @@
+/* alloc-shim: runs a process tree under the shim and judges it as a whole. */
+#include "common/options.h"
+#include "common/output.h"
+#include "common/status.h"
+#include "launcher/fail_each.h"
+#include "launcher/junit.h"
+#include "launcher/list_functions.h"
+#include "launcher/run.h"
+#include "verdict/documents.h"
+#include "verdict/summary.h"
+
+#include <sys/wait.h>
+
+static bool any_path_was_checked(const digest *outcome) {
+    EACH_ITEM(const path_total, path, outcome->paths) {
+        if (path->checked)
+            return true;
+    }
+    return false;
+}
+
+static digest judge(const command_line *line, const run_result *result) {
+    digest outcome = digest_make(OF_LEDGER, OF_LEDGER);
+    if (!outcome.processes)
+        digest_add_problem(&outcome, STATUS_CANNOT_CHECK, "nothing was checked: no process started under the shim");
+    else if (line->require_hot_path && !outcome.problems.length && !any_path_was_checked(&outcome))
+        digest_add_problem(&outcome, STATUS_FINDINGS, "nothing was checked: no hot path ran");
+    if (result->left_processes)
+        output_line("the program left processes running; what they do from now on is not part of this verdict");
+    return outcome;
+}
+
+int main(int count, char **arguments) {
+    (void)count;
+    output_start(false);
+    command_line line = arguments_parse(arguments);
+    if (line.list_functions)
+        return list_functions(line.list_functions, line.program[0]);
+    program found = program_find(line.program[0]);
+    run_result result = {0};
+    digest outcome = {0};
+    if (line.fail_each) {
+        outcome = fail_each(&line, &found, &result);
+    } else {
+        result = run_program(&(run_request){.what = &found, .arguments = line.program});
+        outcome = judge(&line, &result);
+        document_save_baseline(&outcome, &outcome);
+    }
+    junit_save(&line, &result, &outcome);
+    document_save_json(&outcome, &outcome);
+    text summary = {0};
+    summary_print(&summary, &outcome, true);
+    output_write(&summary);
+
+    int verdict = digest_verdict(&outcome);
+    if (WIFSIGNALED(result.wait_status) && verdict != STATUS_CANNOT_CHECK)
+        die_by(WTERMSIG(result.wait_status));
+    return verdict ? status_after(verdict, WEXITSTATUS(result.wait_status)) : WEXITSTATUS(result.wait_status);
+}

@@ -1,0 +1,13 @@
+/* Finding the program, and refusing one that the loader would run without the shim. */
+#pragma once
+
+typedef struct program {
+    const char *path;
+    const char *executable; /* `path`, or the interpreter of a script */
+    const char *loader;
+} program;
+
+/* Exits with 127 if there is no such program, 126 if it cannot be run, and 125 to refuse it. */
+program program_find(const char *name);
+/* The same for a file that is only to be read, which may be a library. */
+program program_find_to_read(const char *name);

@@ -1,0 +1,19 @@
+/* The kernel's view of this process's memory. */
+#pragma once
+
+#include "common/text.h"
+
+typedef struct mapping {
+    uintptr_t start, end;
+    int protection;
+    bool shared;
+    const char *name;
+} mapping;
+
+bool mappings_read(text *maps);
+/* Parses the line at `*cursor`, which starts at the bytes of `maps`, and moves it on. */
+bool mappings_next(char **cursor, mapping *out);
+/* `maps` holds the name afterwards, and is the caller's to free. */
+bool mapping_at(uintptr_t address, text *maps, mapping *out);
+/* One system call, which leaves errno alone. */
+bool address_is_readable(uintptr_t address);

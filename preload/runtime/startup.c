@@ -1,0 +1,163 @@
+#include "runtime/startup.h"
+
+#include "common/arena.h"
+#include "common/files.h"
+#include "common/options.h"
+#include "common/output.h"
+#include "common/status.h"
+#include "heap/heap.h"
+#include "heap/redirect.h"
+#include "heap/statistics.h"
+#include "hot/functions.h"
+#include "hot/threads.h"
+#include "report/exclusive.h"
+#include "report/findings.h"
+#include "report/inspector_client.h"
+#include "report/problem.h"
+#include "runtime/bypass.h"
+#include "runtime/environment.h"
+#include "runtime/objects.h"
+#include "runtime/shutdown.h"
+#include "runtime/thread.h"
+#include "verdict/suppressions.h"
+
+#include <errno.h>
+#include <sys/auxv.h>
+
+_Atomic program_phase phase;
+
+static const char *ledger_variable;
+static bool forked;
+
+static _Noreturn void refuse(const text *error) {
+    options.given[OPTION_LOG] = NULL;
+    output_start(false);
+    output_line("%s", text_string(error));
+    exit_at_once(STATUS_CANNOT_CHECK);
+}
+
+static bool any_given(const option_id *ids, size_t count) {
+    while (count && !options.given[ids[count - 1]])
+        count--;
+    return count != 0;
+}
+
+#define ANY_GIVEN(...) any_given((const option_id[]){__VA_ARGS__}, COUNT_OF(((const option_id[]){__VA_ARGS__})))
+
+static bool run_spans_processes(void) {
+    return check_count() || options.keep_going || options.leaks ||
+           ANY_GIVEN(OPTION_WARMUP, OPTION_SUPPRESSIONS, OPTION_WRITE_SUPPRESSIONS, OPTION_FAIL_AT, OPTION_JSON);
+}
+
+static bool whole_heap_is_checked(void) {
+    bool plain = options.allocator == USE_JEMALLOC || options.allocator == USE_DEFAULT || (options.allocator == USE_TERMINATING && check_count());
+    return !plain || ANY_GIVEN(OPTION_LIMIT, OPTION_FAIL_AT) || ledger_run()->surveying;
+}
+
+static void join_run(bool secure) {
+    text variable = {0};
+    const char *inherited = secure ? NULL : environment_get(LEDGER_VARIABLE);
+    if (inherited && *inherited) {
+        if (!ledger_attach(inherited, &variable))
+            ledger_start_private(false);
+    } else if (!run_spans_processes() || !ledger_create(false, &variable)) {
+        ledger_start_private(true);
+    }
+    ledger_begin_process(false);
+    ledger_variable = variable.length ? arena_string(text_string(&variable)) : NULL;
+    text_free(&variable);
+}
+
+static void before_fork(void) {
+    paths_before_fork();
+    heap_lock_for_fork();
+}
+
+static void after_fork_in_parent(void) { heap_unlock_after_fork(false); }
+
+static void after_fork_in_child(void) {
+    heap_unlock_after_fork(true);
+    if (ledger_process()->pid == getpid())
+        return;
+    int saved = errno;
+    bool was_inside = shim_enter();
+    forked = true;
+    ledger_begin_process(true);
+    exclusive_after_fork();
+    output_after_fork();
+    inspector_disconnect();
+    paths_after_fork();
+    threads_after_fork();
+    statistics_after_fork();
+    shim_leave(was_inside);
+    errno = saved;
+}
+
+int register_atfork(void (*prepare)(void), void (*parent)(void), void (*child)(void), void *owner);
+
+/* Registered before any of the program's, these take the heap's locks last and free them first. */
+void startup_register_fork_handlers(void) {
+    NEXT_NAMED(register_atfork, "__register_atfork")(before_fork, after_fork_in_parent, after_fork_in_child, NULL);
+}
+
+static void configure(void) {
+    bool secure = getauxval(AT_SECURE);
+    text error = {0};
+    if (!options_parse(secure ? NULL : environ, &error) || !suppressions_load(&error))
+        refuse(&error);
+    join_run(secure);
+    output_start(ledger_variable || options.stats || whole_heap_is_checked());
+    heap_build();
+    startup_register_fork_handlers();
+}
+
+void startup_serve(void) {
+    int saved = errno;
+    phase = PHASE_SERVING;
+    /* A sanitizer allocates while it starts, and cannot yet serve the calls that reading options makes. */
+    if (sanitizer_is_present()) {
+        heap_pass_through();
+        return;
+    }
+    bool was_inside = shim_enter();
+    char **published = environ;
+    environ = environment_initial(); /* jemalloc reads MALLOC_CONF from there */
+    configure();
+    environ = published;
+    shim_leave(was_inside);
+    errno = saved;
+}
+
+bool process_was_forked(void) { return forked; }
+
+bool process_is_first(void) {
+    return ledger_run()->judge == (ledger_run()->launched ? ledger_process()->parent : ledger_process()->pid);
+}
+
+__attribute__((constructor)) void startup_complete(void) {
+    startup_ensure();
+    if (phase != PHASE_SERVING)
+        return;
+    phase = PHASE_READY;
+    int saved = errno;
+    bool was_inside = shim_enter();
+    if (!ledger_run())
+        configure();
+    environment_settle_paths();
+    if (ledger_variable)
+        environment_set(LEDGER_VARIABLE, ledger_variable);
+    if (options.help && process_is_first()) {
+        text help = {0};
+        options_print_help(&help);
+        output_write(&help);
+        text_free(&help);
+    }
+    if (whole_heap_is_checked() || ((check_count() || options.stats) && process_is_first()))
+        bypass_refuse(true);
+    heap_complete();
+    redirect_libraries();
+    shutdown_register();
+    functions_start();
+    shim_leave(was_inside);
+    errno = saved;
+}

@@ -1,0 +1,23 @@
+/* Offsets that trampoline.S uses. hot/scopes.c checks them against the structs. */
+#pragma once
+
+#define THREAD_DIVERT 0
+#define THREAD_WATCHED 1
+#define THREAD_SCOPES 8
+#define THREAD_SPARE_SCOPES 16
+
+#define SITE_CODE 0
+#define SITE_QUICK_PATH 8
+#define PATH_COUNTER 0
+
+#define SCOPE_RETURN_ADDRESS 0
+#define SCOPE_SAVED_REGISTER 8
+#define SCOPE_SLOT 16
+#define SCOPE_OUTER 24
+#define SCOPE_SITE 32
+#define SCOPE_CODE 40
+#define SCOPE_NEXT_SPARE 48
+#define SCOPE_NEEDS_CARE 56
+#define SCOPE_PATH 64
+#define SCOPE_NUMBER 72
+#define SCOPE_COUNTS 80

@@ -1,0 +1,43 @@
+# alloc_shim_add_test(NAME name COMMAND program [arguments...] [OPTION value]... [SWITCH]...)
+#
+# Adds a test that runs the command under the launcher. `program` may be a target. Options have the
+# names of the ALLOC_SHIM_ variables. The test fails if it would check nothing.
+function(alloc_shim_add_test)
+    set(switches HOT_REALTIME ALLOW_FREE LEAKS STATS)
+    set(values ALLOCATOR WARMUP BUDGET ON_ERROR SUPPRESSIONS GUARD QUARANTINE LIMIT FAIL_AT LOG JSON JUNIT)
+    set(lists HOT_FUNCTIONS HOT_THREADS)
+    cmake_parse_arguments(PARSE_ARGV 0 given "${switches}" "NAME;WORKING_DIRECTORY;${values}" "COMMAND;${lists}")
+    if(NOT given_NAME OR NOT DEFINED given_COMMAND OR DEFINED given_UNPARSED_ARGUMENTS OR given_KEYWORDS_MISSING_VALUES)
+        message(FATAL_ERROR "alloc_shim_add_test needs NAME, COMMAND and a value for each option. "
+                            "Not understood: ${given_UNPARSED_ARGUMENTS} ${given_KEYWORDS_MISSING_VALUES}")
+    endif()
+    if(DEFINED given_SUPPRESSIONS)
+        cmake_path(ABSOLUTE_PATH given_SUPPRESSIONS)
+    endif()
+
+    set(flags "")
+    foreach(option IN LISTS switches values lists)
+        string(REPLACE "_" "-" flag "--${option}")
+        string(TOLOWER "${flag}" flag)
+        list(JOIN given_${option} "," value)
+        if(option IN_LIST switches AND value)
+            list(APPEND flags "${flag}=1")
+        elseif(NOT option IN_LIST switches AND DEFINED given_${option})
+            list(APPEND flags "${flag}=${value}")
+        endif()
+    endforeach()
+    string(TOLOWER "${given_ALLOCATOR}" allocator)
+    if(NOT allocator STREQUAL "debug" AND NOT DEFINED given_LIMIT AND NOT DEFINED given_FAIL_AT)
+        list(APPEND flags --require-hot-path)
+    endif()
+
+    list(POP_FRONT given_COMMAND program)
+    if(TARGET "${program}")
+        set(program "$<TARGET_FILE:${program}>")
+    endif()
+    if(NOT DEFINED given_WORKING_DIRECTORY)
+        set(given_WORKING_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+    endif()
+    add_test(NAME "${given_NAME}" WORKING_DIRECTORY "${given_WORKING_DIRECTORY}"
+             COMMAND "$<TARGET_FILE:alloc_shim::launcher>" ${flags} -- "${program}" ${given_COMMAND})
+endfunction()

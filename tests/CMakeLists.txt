@@ -1,0 +1,10 @@
+enable_language(CXX)
+add_subdirectory(library)
+
+file(GLOB whole_tests CONFIGURE_DEPENDS whole/*.sh)
+list(FILTER whole_tests EXCLUDE REGEX "harness.sh$")
+foreach(script IN LISTS whole_tests)
+    cmake_path(GET script STEM name)
+    add_test(NAME whole.${name} COMMAND bash ${script} ${PROJECT_BINARY_DIR})
+    set_tests_properties(whole.${name} PROPERTIES TIMEOUT 900)
+endforeach()
