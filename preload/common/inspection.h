@@ -25,7 +25,8 @@ typedef enum plan_item {
 typedef enum site_role {
     SITE_ENTRY,        /* a function that is watched, holds inlined copies, or both */
     SITE_INLINED_TAIL, /* a tail call that leaves an inlined copy */
-    SITE_LOADER
+    SITE_LOADER,
+    SITE_MOVED /* instructions that only make room for another site's jump */
 } site_role;
 
 enum { NO_PATH = -1, JUMP_BYTES = 5, HOP_BYTES = 2, MOST_FIXUPS = 32 };

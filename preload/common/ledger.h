@@ -25,6 +25,7 @@ typedef enum record_type {
     RECORD_OBJECT,           /* a file that was searched for functions */
     RECORD_THREAD_NAME,      /* one that no pattern matched */
     RECORD_USED_SUPPRESSION, /* the text of the line */
+    RECORD_ACCEPTED_SITE,    /* a site that a baseline accepted, as this build describes it */
     RECORD_TYPES
 } record_type;
 

@@ -129,7 +129,7 @@ void hot_check(heap_call call, size_t size, bool releases) {
             continue;
         if (!stack)
             stack = walked ? depot_store(&trace) : depot_store_current();
-        if (is_runtime_work(stack, each->path->tally->kind))
+        if (is_runtime_work(stack, each->path->tally->kind, each->depth))
             continue;
         if (charge(each, releases) && (!innermost || each->stack_position < innermost->stack_position))
             innermost = each;

@@ -68,7 +68,7 @@ static void read_site(work *job, const plan_entry *entry) {
         text_append(&job->sites, &site, sizeof site);
         job->bytes += bytes_for(&site.plan);
     } else if (site.plan.role != SITE_LOADER) {
-        refuse(job, path ? path->name : "an inlined copy", "its code in memory differs from the file (a breakpoint, or a file that was replaced)");
+        refuse(job, path ? path->name : "a function", "its code in memory differs from the file (a breakpoint, or a file that was replaced)");
     }
 }
 

@@ -5,16 +5,17 @@
 #include "report/findings.h"
 #include "runtime/objects.h"
 
-enum { EXIT_KNOWN = 1, IN_EXIT = 2, THREAD_KNOWN = 4, AROUND_THREAD = 8 };
+enum { THREAD_KNOWN = 1, AROUND_THREAD = 2, NOT_IN_EXIT = STACK_DEPTH + 1 };
 
-/* The C library calls its own exit directly, from err() and error() for example. */
-static bool is_in_exit(const stored_stack *stack) {
+/* The frames up to and including exit's. The C library calls its own exit directly, from err() for
+ * example, so only the stack tells. */
+static unsigned char depth_of_exit(const stored_stack *stack) {
     object libc = object_of_libc();
     const ElfW(Sym) *symbol = object_symbol(libc, "exit");
     for (size_t index = 0; symbol && index < stack->depth; index++)
         if (stack->returns[index] - 1 - (libc->l_addr + symbol->st_value) < symbol->st_size)
-            return true;
-    return false;
+            return (unsigned char)(index + 1);
+    return NOT_IN_EXIT;
 }
 
 /* std::thread's start routine makes two virtual calls: one runs the state, and one deletes it. */
@@ -31,22 +32,24 @@ static void judge_by_names(void *argument) {
     const char *outermost = "";
     const char *called = "";
     bool in_rust_closure = false;
+    bool in_rust_hooks = false;
     for (fields rest = fields_of(&frames); fields_left(&rest);) {
         called = outermost;
         outermost = take_frame(&rest).plain;
         in_rust_closure |= strstr(outermost, "__rust_begin_short_backtrace") != NULL;
+        in_rust_hooks |= glob_matches("std::thread::spawnhook::*", outermost);
     }
     bool around = deletes_thread_state(stack, outermost) ||
                   (glob_matches("std::*::__thread_proxy", outermost) && glob_matches("std::*::~unique_ptr", called)) ||
-                  (glob_matches("std::sys*::thread_start", outermost) && !in_rust_closure);
+                  (glob_matches("std::sys*::thread_start", outermost) && (!in_rust_closure || in_rust_hooks));
     stack->origin |= THREAD_KNOWN | (around ? AROUND_THREAD : 0);
     text_free(&frames);
 }
 
-bool is_runtime_work(stored_stack *stack, path_kind kind) {
-    if (!(stack->origin & EXIT_KNOWN))
-        stack->origin |= EXIT_KNOWN | (is_in_exit(stack) ? IN_EXIT : 0);
-    if (stack->origin & IN_EXIT && kind != PATH_LABEL && kind != PATH_FUNCTION)
+bool is_runtime_work(stored_stack *stack, path_kind kind, uint32_t depth) {
+    if (!stack->exit_depth)
+        stack->exit_depth = depth_of_exit(stack);
+    if (kind != PATH_LABEL && stack->exit_depth <= (depth ? depth : STACK_DEPTH))
         return true;
     if ((kind != PATH_THREAD && kind != PATH_REALTIME) || !stack->depth || stack->depth == STACK_DEPTH)
         return false;

@@ -4,5 +4,6 @@
 #include "stack/depot.h"
 
 /* Whether a stack is that of a runtime's own work, which is not part of a path of this kind: what
- * exit runs, and for a hot thread, what comes before and after the program's thread function. */
-bool is_runtime_work(stored_stack *stack, path_kind kind);
+ * exit runs, and for a hot thread, what comes before and after the program's thread function.
+ * `depth` is the number of frames inside the path, or 0 if all are. */
+bool is_runtime_work(stored_stack *stack, path_kind kind, uint32_t depth);

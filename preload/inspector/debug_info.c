@@ -15,13 +15,16 @@ typedef struct unit_range {
 #define EACH_CHILD(child, parent) \
     for (Dwarf_Die child, *more = dwarf_child(parent, &(child)) == 0 ? &(child) : NULL; more; more = dwarf_siblingof(more, more) == 0 ? more : NULL)
 
-static void each_unit(binary *file, die_visitor *visit, void *context) {
+/* With split DWARF, `unit` has only the addresses, and `content` is in another file. */
+typedef void unit_visitor(void *context, Dwarf_Die *unit, Dwarf_Die *content);
+
+static void each_unit(binary *file, unit_visitor *visit, void *context) {
     Dwarf_Die unit;
     Dwarf_Die split;
     uint8_t type = 0;
     for (Dwarf_CU *each = NULL; file->dwarf && dwarf_get_units(file->dwarf, each, &each, NULL, &type, &unit, &split) == 0;)
         if (type == DW_UT_compile || type == DW_UT_skeleton)
-            visit(context, type == DW_UT_skeleton && split.addr ? &split : &unit);
+            visit(context, &unit, type == DW_UT_skeleton && split.addr ? &split : &unit);
 }
 
 typedef struct tour {
@@ -45,7 +48,12 @@ static void each_function_under(void *context, Dwarf_Die *parent) {
     }
 }
 
-void debug_each_function(binary *file, die_visitor *visit, void *context) { each_unit(file, each_function_under, &(tour){visit, context}); }
+static void each_function_in(void *context, Dwarf_Die *unit, Dwarf_Die *content) {
+    (void)unit;
+    each_function_under(context, content);
+}
+
+void debug_each_function(binary *file, die_visitor *visit, void *context) { each_unit(file, each_function_in, &(tour){visit, context}); }
 
 void debug_each_inlined(Dwarf_Die *function, die_visitor *visit, void *context) {
     EACH_CHILD(child, function) {
@@ -58,13 +66,15 @@ void debug_each_inlined(Dwarf_Die *function, die_visitor *visit, void *context) 
 }
 
 /* Code that the linker dropped is left at address 0. */
-static void add_ranges(void *ranges, Dwarf_Die *die) {
+static void add_ranges(void *ranges, Dwarf_Die *die, Dwarf_Die *content) {
     Dwarf_Addr base = 0;
-    unit_range range = {.unit = *die};
+    unit_range range = {.unit = *content};
     for (ptrdiff_t next = 0; (next = dwarf_ranges(die, next, &base, &range.start, &range.end)) > 0;)
         if (range.start)
             text_append(ranges, &range, sizeof range);
 }
+
+static void add_function(void *ranges, Dwarf_Die *function) { add_ranges(ranges, function, function); }
 
 typedef struct lookup {
     uint64_t address;
@@ -93,7 +103,7 @@ size_t debug_functions_at(binary *file, uint64_t address, Dwarf_Die *chain, size
     const unit_range *unit = function ? NULL : range_at(&file->units, address);
     if (unit) {
         Dwarf_Die root = unit->unit;
-        each_function_under(&(tour){add_ranges, &file->known_functions}, &root);
+        each_function_under(&(tour){add_function, &file->known_functions}, &root);
         if (!range_at(&file->known_functions, address)) /* assembly, which still has lines */
             text_append(&file->known_functions, &(unit_range){address, address + 1, unit->unit}, sizeof *unit);
         function = range_at(&file->known_functions, address);

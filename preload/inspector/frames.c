@@ -6,7 +6,7 @@
 
 #include <search.h>
 
-enum { DEEPEST_INLINING = 64 };
+enum { DEEPEST_INLINING = 64, LONGEST_NAME = 100 };
 
 typedef struct known_address {
     const binary *file;
@@ -17,7 +17,7 @@ typedef struct known_address {
 
 static void put_named(text *out, frame where, const char *symbol, source_place place) {
     function_names names = names_of(symbol ? symbol : "");
-    where.function = names.shown;
+    where.function = strlen(names.shown) > LONGEST_NAME ? names.plain : names.shown;
     where.plain = names.plain;
     where.signature = names.signature;
     where.symbol = names.symbol;

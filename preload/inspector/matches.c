@@ -38,6 +38,8 @@ binary *binary_open_for_search(const char *path) { return binary_open(path, !is_
 static const char *refusal_for(const search *self, const char *name) {
     static const char *const twice[] = {"*setjmp", "*vfork", "getcontext", "swapcontext", "clone", "__clone", NULL};
     static const char *const by_caller[] = {"dlopen", "dlmopen", "dlsym", "dlvsym", "_Unwind_*", "*mcount", "__fentry__", NULL};
+    if (glob_matches("Builtins_*", name))
+        return "V8 copies this code, and reads its callers' return addresses";
     if (!is_c_runtime(self->file->path))
         return binary_has_section(self->file, ".go.buildinfo") ? "Go moves its stacks, and does not use malloc" : NULL;
     if (matches_any(twice, name))

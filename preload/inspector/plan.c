@@ -32,13 +32,24 @@ static void put_path(text *answer, const matched_path *path, size_t pattern_coun
         put_refusal(answer, path->name, "the loader picks one of several versions of it (IFUNC), and those have no name");
 }
 
-static void put_site(planner *self, planned_site *site, const text *ranges) {
-    site->code_length = (uint16_t)self->code.length;
+static void put_one_site(text *answer, planned_site *site, const text *code, const text *ranges) {
+    site->code_length = (uint16_t)code->length;
     site->range_count = (uint32_t)ITEM_COUNT(planned_range, *ranges);
-    put_number(self->answer, PLAN_SITE);
-    text_append(self->answer, site, sizeof *site);
-    text_append(self->answer, self->code.bytes, self->code.length);
-    text_append(self->answer, ranges->bytes, ranges->length);
+    put_number(answer, PLAN_SITE);
+    text_append(answer, site, sizeof *site);
+    text_append(answer, code->bytes, code->length);
+    text_append(answer, ranges->bytes, ranges->length);
+}
+
+static void put_site(planner *self, planned_site *site, const text *ranges) {
+    planned_site *moved = &self->detours.moved;
+    if (moved->jump) {
+        moved->role = SITE_MOVED;
+        moved->path = NO_PATH;
+        put_one_site(self->answer, moved, &self->detours.moved_code, &(text){0});
+        moved->jump = 0;
+    }
+    put_one_site(self->answer, site, &self->code, ranges);
 }
 
 static void put_inlined_refusal(planner *self, const matched_code *piece, const char *reason) {
@@ -49,14 +60,19 @@ static void put_inlined_refusal(planner *self, const matched_code *piece, const 
 }
 
 /* A piece that calls nothing cannot allocate, so its range is left empty. */
-static void plan_inlined(planner *self, const matched_code *piece) {
+static void plan_inlined(planner *self, const matched_code *piece, planned_site *entry) {
     text tail_calls = {0};
     bool calls = detour_find_calls(&self->detours, piece->start, piece->end, &tail_calls);
     text_append(&self->ranges, &(planned_range){piece->start, calls || tail_calls.length ? piece->end : piece->start, piece->path->number}, sizeof(planned_range));
     EACH_ITEM(const uint64_t, address, tail_calls) {
         planned_site site = {.role = SITE_INLINED_TAIL, .path = piece->path->number, .start = piece->function,
                              .end = piece->function + piece->function_size, .tail_call = *address};
-        if (detour_is_taken(&self->detours, *address)) /* by a copy that this one is inside */
+        if (detour_only_leads_to(&self->detours, *address)) { /* there is room for just one patch */
+            entry->role = SITE_INLINED_TAIL;
+            entry->path = site.path;
+            continue;
+        }
+        if (detour_is_taken(&self->detours, *address + 1)) /* for another copy that ends here too */
             continue;
         const char *reason = detour_plan_tail_call(&self->detours, &site, &self->code);
         if (reason)
@@ -76,9 +92,13 @@ static void plan_function(planner *self, const matched_code *first, const matche
         if (piece->path->refusal)
             return;
         if (piece->end)
-            plan_inlined(self, piece);
+            plan_inlined(self, piece, &site);
         else
-            site.path = (own = piece)->path->number;
+            own = piece;
+    }
+    if (own) {
+        site.role = SITE_ENTRY;
+        site.path = own->path->number;
     }
     const char *reason = detour_plan_entry(&self->detours, &site, &self->code);
     if (!reason)

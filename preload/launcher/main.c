@@ -25,6 +25,8 @@ static digest judge(const command_line *line, const run_result *result) {
         digest_add_problem(&outcome, STATUS_CANNOT_CHECK, "nothing was checked: no process started under the shim");
     else if (line->require_hot_path && !outcome.problems.length && !any_path_was_checked(&outcome))
         digest_add_problem(&outcome, STATUS_FINDINGS, "nothing was checked: no hot path ran");
+    if (WIFSIGNALED(result->wait_status) && digest_verdict(&outcome) == STATUS_CANNOT_CHECK) /* which the status will not show */
+        output_line("the program was ended by signal %d", WTERMSIG(result->wait_status));
     if (result->left_processes)
         output_line("the program left processes running; what they do from now on is not part of this verdict");
     return outcome;

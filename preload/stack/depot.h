@@ -11,7 +11,7 @@ typedef struct stored_stack {
     uint32_t number, depth;
     struct known_finding *_Atomic findings; /* see report/findings.c */
     _Atomic uint64_t site;                  /* see heap/injection.c */
-    _Atomic unsigned char origin;           /* see hot/runtime_work.c */
+    _Atomic unsigned char origin, exit_depth;           /* see hot/runtime_work.c */
     uintptr_t returns[];
 } stored_stack;
 

@@ -102,10 +102,7 @@ static void total_statistics(digest *summary, digest_scope scope) {
 
 static void list_unused_suppressions(digest *summary) {
     for (const suppression *rule = suppressions_first(); rule; rule = rule->next) {
-        const note_record *note = ledger_newest(RECORD_USED_SUPPRESSION);
-        while (note && strcmp(note->text, rule->line) != 0)
-            note = ledger_at(note->header.previous);
-        if (!note)
+        if (!suppression_was_used(rule))
             text_append(&summary->unused, &rule, sizeof(const suppression *));
     }
 }

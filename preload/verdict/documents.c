@@ -40,14 +40,14 @@ void document_save_baseline(const digest *subject, digest *outcome) {
         const char *line = finding_string(each->first, FIELD_SITE);
         text_append(&lines, &line, sizeof line);
     }
+    /* Sites that the old baseline accepted are written afresh, because the code may have changed. */
+    LEDGER_EACH(note_record, note, RECORD_ACCEPTED_SITE) { text_append(&lines, &(const char *){note->text}, sizeof(const char *)); }
     sort(lines.bytes, ITEM_COUNT(const char *, lines), sizeof(const char *), line_before);
 
-    /* The lines in force accepted findings of this run too, so they are carried over. */
     text content = {0};
-    text_add(&content, *suppressions_text() ? suppressions_text()
-                       : "# alloc-shim baseline, format 1. Each line accepts one call site; delete it once that is fixed.");
-    if (content.length && content.bytes[content.length - 1] != '\n')
-        text_add(&content, "\n");
+    suppressions_carry_over(&content);
+    if (!content.length)
+        text_add(&content, "# alloc-shim baseline, format 1. Each line accepts one call site; delete it once that is fixed.\n");
     const char *previous = "";
     EACH_ITEM(const char *, line, lines) {
         if (strcmp(*line, previous) != 0)

@@ -15,7 +15,6 @@ static suppression *first;
 static text content;
 
 suppression *suppressions_first(void) { return first; }
-const char *suppressions_text(void) { return text_string(&content); }
 
 static void append_character(text *out, uint32_t code) {
     size_t length = code < 0x80 ? 1 : code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
@@ -52,6 +51,14 @@ static void decode(const text *raw, text *out) {
         else if (code != 0xFEFF)
             append_character(out, code);
     }
+}
+
+/* Returns the length of the line at `*cursor`, and moves past its end. */
+static size_t take_line(const char **cursor) {
+    size_t length = strcspn(*cursor, "\r\n");
+    *cursor += length;
+    *cursor += strncmp(*cursor, "\r\n", 2) == 0 ? 2 : **cursor != '\0';
+    return length;
 }
 
 /* A # inside a word belongs to a name such as {lambda#1}. */
@@ -102,9 +109,8 @@ bool suppressions_load(text *error) {
     suppression **link = &first;
     const char *next = text_string(&content);
     for (unsigned number = 1; *next; number++) {
-        size_t length = strcspn(next, "\r\n");
-        const char *line = without_comment(arena_copy(next, length));
-        next += length + (strncmp(next + length, "\r\n", 2) == 0 ? 2 : next[length] != '\0');
+        const char *start = next;
+        const char *line = without_comment(arena_copy(start, take_line(&next)));
         if (!*line)
             continue;
         suppression *rule = *link = arena_allocate(sizeof *rule);
@@ -146,7 +152,30 @@ bool suppressions_accept(const finding_record *finding) {
         }
     }
     const suppression *site = accepted ? NULL : baseline_match(finding_string(finding, FIELD_SITE));
-    if (site)
+    if (site) {
         ledger_note(RECORD_USED_SUPPRESSION, site->line, true);
+        ledger_note(RECORD_ACCEPTED_SITE, finding_string(finding, FIELD_SITE), true);
+    }
     return accepted || site;
+}
+
+bool suppression_was_used(const suppression *rule) {
+    LEDGER_EACH(note_record, note, RECORD_USED_SUPPRESSION) {
+        if (strcmp(note->text, rule->line) == 0)
+            return true;
+    }
+    return false;
+}
+
+void suppressions_carry_over(text *out) {
+    const char *next = text_string(&content);
+    const suppression *rule = first;
+    for (unsigned number = 1; *next; number++) {
+        const char *line = next;
+        size_t length = take_line(&next);
+        bool is_rule = rule && rule->line_number == number;
+        if (!is_rule || rule->kind != SUPPRESS_SITE || !suppression_was_used(rule))
+            text_printf(out, "%.*s\n", (int)length, line);
+        rule = is_rule ? rule->next : rule;
+    }
 }

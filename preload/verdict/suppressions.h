@@ -17,8 +17,9 @@ typedef struct suppression {
 /* Reads the file that SUPPRESSIONS names, if it names one. On failure `error` says why. */
 bool suppressions_load(text *error);
 suppression *suppressions_first(void);
-/* The whole file, comments included, as UTF-8. */
-const char *suppressions_text(void);
+bool suppression_was_used(const suppression *rule);
+/* Adds the file as UTF-8, comments included, but not the site: lines that were used. */
+void suppressions_carry_over(text *out);
 
 /* Also notes in the ledger which lines were of use. One thread at a time. */
 bool suppressions_accept(const finding_record *finding);

@@ -2,7 +2,7 @@
 
 #include "support/numbers.h"
 
-enum { JUMP = 0xE9, HOP_REACH = 128, PADDING_UNIT = 4, LONGEST_ENTRY = 4 + JUMP_BYTES, LONGEST_MOVED = 1024 };
+enum { JUMP = 0xE9, HOP_REACH = 128, PADDING_UNIT = 4, LONGEST_ENTRY = 4 + JUMP_BYTES, LONGEST_MOVED = 1024, LENT_BYTES = 2 * JUMP_BYTES };
 
 bool detour_is_taken(const detour_planner *planner, uint64_t address) { return alloc_table_find(&planner->taken, (const void *)address) != NULL; }
 
@@ -38,13 +38,24 @@ static uint64_t end_of_padding(const detour_planner *planner, uint64_t start) {
     return end;
 }
 
+static bool is_in_reach(uint64_t hop, uint64_t hole) { return hole - (hop + HOP_BYTES) + HOP_REACH < 2UL * HOP_REACH; }
+
+static const function_symbol *first_neighbour(const detour_planner *planner, uint64_t hop) {
+    const function_symbol *first = binary_functions_from(planner->file, hop - smaller(hop, HOP_REACH));
+    return first - (first > binary_functions_from(planner->file, 0));
+}
+
+static bool is_neighbour(const detour_planner *planner, const function_symbol *function, uint64_t hop) {
+    return function < binary_functions_end(planner->file) && function->start < hop + HOP_REACH;
+}
+
 static uint64_t hole_in(const detour_planner *planner, uint64_t dead_end, uint64_t lowest, uint64_t hop) {
     uint64_t from = hop + HOP_BYTES;
     if (dead_end + HOP_REACH + 16 < from || dead_end >= from + HOP_REACH)
         return 0;
     for (uint64_t end = end_of_padding(planner, dead_end); end >= larger(dead_end, lowest) + JUMP_BYTES; end--) {
         uint64_t hole = end - JUMP_BYTES;
-        if (hole - from + HOP_REACH < 2UL * HOP_REACH && (end <= hop || hole >= from) && is_free(planner, hole, JUMP_BYTES))
+        if (is_in_reach(hop, hole) && (end <= hop || hole >= from) && is_free(planner, hole, JUMP_BYTES))
             return hole;
     }
     return 0;
@@ -57,9 +68,7 @@ static uint64_t find_hole(const detour_planner *planner, uint64_t hop) {
         if (!hole && *dead_end < planner->function.end)
             hole = hole_in(planner, *dead_end, planner->function.entry + JUMP_BYTES, hop);
     }
-    const function_symbol *first = (const function_symbol *)text_string(&planner->file->functions);
-    const function_symbol *each = binary_functions_from(planner->file, hop - smaller(hop, HOP_REACH));
-    for (each -= each > first; !hole && each < binary_functions_end(planner->file) && each->start < hop + HOP_REACH; each++)
+    for (const function_symbol *each = first_neighbour(planner, hop); !hole && is_neighbour(planner, each, hop); each++)
         if (each->size)
             hole = hole_in(planner, each->start + each->size, each->start + (each->size < JUMP_BYTES ? JUMP_BYTES : LONGEST_ENTRY), hop);
     return hole;
@@ -121,6 +130,50 @@ static const char *finish_jump(detour_planner *planner, planned_site *site, uint
     return NULL;
 }
 
+/* What follows a call or a dead end can be entered from unknown places, by an exception for example. */
+static bool can_lend(const detour_planner *planner, const function_survey *lender, uint64_t start) {
+    instruction in = {.end = start};
+    while (in.end < start + LENT_BYTES)
+        if (!instruction_read(planner->file, in.end, &in) || in.is_call || in.ends_flow || survey_is_tail_call(lender, in.address))
+            return false;
+    return in.end < lender->end && !survey_lands_in(lender, start + 1, in.end);
+}
+
+static uint64_t borrow_from(detour_planner *planner, const function_survey *lender, uint64_t hop) {
+    for (instruction in = {.end = lender->entry}; in.end < lender->end && instruction_read(planner->file, in.end, &in);) {
+        uint64_t hole = in.address + JUMP_BYTES;
+        bool apart = in.address >= lender->entry + JUMP_BYTES && (in.address >= hop + HOP_BYTES || in.address + LENT_BYTES <= hop);
+        if (apart && is_in_reach(hop, hole) && can_lend(planner, lender, in.address) &&
+            move_covered(planner, in.address, LENT_BYTES, false, &planner->moved, &planner->moved_code)) {
+            finish_jump(planner, &planner->moved, in.address, 0);
+            return hole;
+        }
+    }
+    return 0;
+}
+
+static uint64_t borrow_hole(detour_planner *planner, uint64_t hop) {
+    uint64_t hole = 0;
+    function_survey lender = {0};
+    for (const function_symbol *each = first_neighbour(planner, hop); !hole && is_neighbour(planner, each, hop); each++) {
+        survey_function(planner->file, each->start, each->size, &lender);
+        hole = each->size ? borrow_from(planner, &lender, hop) : 0;
+    }
+    survey_free(&lender);
+    return hole;
+}
+
+static bool plan_hop(detour_planner *planner, uint64_t hop, bool at_any_cost, planned_site *site, text *code) {
+    if (!move_covered(planner, hop, HOP_BYTES, at_any_cost, site, code))
+        return false;
+    uint64_t hole = find_hole(planner, hop);
+    if (!hole && at_any_cost)
+        hole = borrow_hole(planner, hop);
+    if (hole)
+        finish_jump(planner, site, hole, hop);
+    return hole != 0;
+}
+
 const char *detour_plan_entry(detour_planner *planner, planned_site *site, text *code) {
     const function_survey *function = &planner->function;
     uint64_t entry = function->entry;
@@ -129,16 +182,15 @@ const char *detour_plan_entry(detour_planner *planner, planned_site *site, text 
         return finish_jump(planner, site, entry, 0);
     if (move_covered(planner, entry, JUMP_BYTES, false, site, code))
         return finish_jump(planner, site, entry, 0);
-    uint64_t hole = find_hole(planner, entry);
-    if (hole && move_covered(planner, entry, HOP_BYTES, false, site, code))
-        return finish_jump(planner, site, hole, entry);
+    if (plan_hop(planner, entry, false, site, code))
+        return NULL;
     if (move_covered(planner, entry, JUMP_BYTES, true, site, code) || move_whole(planner, site, code))
         return finish_jump(planner, site, entry, 0);
-    if (hole && move_covered(planner, entry, HOP_BYTES, true, site, code))
-        return finish_jump(planner, site, hole, entry);
+    if (plan_hop(planner, entry, true, site, code))
+        return NULL;
     if (function->end - entry < JUMP_BYTES)
-        return "it is shorter than a jump, with no padding nearby (-falign-functions=16 adds some)";
-    return "a jump or a call returns into its first five bytes, with no padding nearby (-fpatchable-function-entry=5 makes room)";
+        return "it is shorter than a jump, with no room nearby (-falign-functions=16 adds some)";
+    return "a jump or a call returns into its first five bytes, with no room nearby (-fpatchable-function-entry=5 makes room)";
 }
 
 const char *detour_plan_tail_call(detour_planner *planner, planned_site *site, text *code) {
@@ -154,9 +206,8 @@ const char *detour_plan_tail_call(detour_planner *planner, planned_site *site, t
     }
     if (in.ends_flow && move_covered(planner, address, JUMP_BYTES, false, site, code))
         return finish_jump(planner, site, address, 0);
-    uint64_t hole = in.ends_flow ? find_hole(planner, address) : 0;
-    if (hole && move_covered(planner, address, HOP_BYTES, false, site, code))
-        return finish_jump(planner, site, hole, address);
+    if (in.ends_flow && plan_hop(planner, address, true, site, code))
+        return NULL;
     return "it ends in a tail call that is too short to patch (-fno-optimize-sibling-calls avoids that)";
 }
 
@@ -180,7 +231,16 @@ bool detour_find_calls(const detour_planner *planner, uint64_t start, uint64_t e
     return calls;
 }
 
+bool detour_only_leads_to(const detour_planner *planner, uint64_t tail_call) {
+    instruction in = {.end = planner->function.entry};
+    while (in.end < planner->function.entry + JUMP_BYTES && instruction_read(planner->file, in.end, &in) && !in.is_call)
+        if (in.is_jump || in.ends_flow)
+            return in.address == tail_call && in.ends_flow;
+    return false;
+}
+
 void detour_finish(detour_planner *planner) {
     survey_free(&planner->function);
+    text_free(&planner->moved_code);
     alloc_table_destroy(&planner->taken);
 }

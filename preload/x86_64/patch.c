@@ -53,6 +53,7 @@ bool patch_fits(const planned_site *plan, uintptr_t bias) {
 /* Calls nothing between its stores: the function that is half patched could be memcpy. */
 void patch_apply(const planned_site *plan, uintptr_t bias, const char *stub) {
     volatile unsigned char *jump = (unsigned char *)(bias + plan->jump);
+    stub += plan->role == SITE_MOVED ? STUB_HEADER_BYTES : 0;
     uint32_t distance = (uint32_t)((uintptr_t)stub - (uintptr_t)(jump + JUMP_BYTES));
     for (size_t index = 0; index < sizeof distance; index++)
         jump[1 + index] = (unsigned char)(distance >> 8 * index);

@@ -102,7 +102,7 @@ same_output() {
 at() {
     local source=$1
     [[ $source == /* ]] || source=$programs/$source
-    echo "${1##*/}:$(grep -n -m 1 -E -- "(/\*|//) $2( \*/)?\$" "$source" | cut -d : -f 1)( |\$)"
+    echo "${1##*/}:$(grep -n -m 1 -E -- "(/\*|//) $2( \*/|\$)" "$source" | cut -d : -f 1)( |\$)"
 }
 
 skip() {

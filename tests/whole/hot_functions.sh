@@ -14,7 +14,7 @@ for toolchain in 'gcc g++ -fcf-protection' 'gcc g++ -no-pie -fno-pie' 'clang cla
         expect 0 "+hot path $name: 3 entries, 0 allocations" -- watch $name ./shapes
         expect 134 "+hot path: $name \(entry 3\)" "+$name +.*$(at hot/shapes.c $name)" -- shim HOT_FUNCTIONS=$name ./shapes dirty
     done
-    for name in inlined inlined_tail; do
+    for name in inlined inlined_tail inlined_whole; do
         expect 0 "+$name: 0 allocations seen; .* cannot be counted" -- shim HOT_FUNCTIONS=$name ./shapes
         expect 134 "+hot path: $name \(an inlined copy" "+$name +.*$(at hot/shapes.c $name)" -- shim HOT_FUNCTIONS=$name ./shapes dirty
     done

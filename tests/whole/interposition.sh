@@ -62,7 +62,7 @@ expect 0 '+active: 0' quiet -- shim ./own_malloc
 expect 0 '+active: 1' quiet -- shim ALLOCATOR=debug ./wrapper label
 expect 125 '+bypassed.*own malloc' -- shim ./own_malloc label
 expect 125 '+bypassed.*before the shim' -- env LD_PRELOAD="$libraries/libmimalloc.so.2 $library" ALLOC_SHIM_ALLOCATOR=debug ./served_by
-compile address_sanitized interposition/own_operators.cpp -DPART=0 -fsanitize=address
+compile address_sanitized hot/threads.cpp -fsanitize=address
 compile also_sanitized interposition/forks.c -fsanitize=undefined
 expect 0 quiet -- shim ./address_sanitized
 expect 0 quiet -- shim ALLOCATOR=debug ./also_sanitized

@@ -74,6 +74,22 @@ function neighbour, 0
     .fill 160, 1, 0xF4
 end neighbour
 
+/* Too short for a jump, and with no padding in reach, but next to code that can be moved. */
+    .p2align 4
+    .fill 160, 1, 0xF4
+function odd_crowded_short, 0
+    xor %eax, %eax
+    ret
+end odd_crowded_short
+function lender, 0
+    mov $1, %eax
+    .rept 8
+    add seven(%rip), %eax
+    .endr
+    ret
+    .fill 160, 1, 0xF4
+end lender
+
 function registers_survive            /* returns 0 if they do */
     push %rbx
     .cfi_adjust_cfa_offset 8

@@ -3,6 +3,7 @@
 #include <alloc_shim/hot_path.h>
 
 int odd_loop_into_entry(int count), odd_loop_at_second_byte(int count), odd_short_branch(int value);
+int odd_crowded_short(void), lender(void);
 bool odd_relative_with_immediate(void);
 void odd_call_at_once(void (*callback)(void)), odd_crowded_call(void);
 long registers_survive(void);
@@ -22,6 +23,7 @@ int main(int count, char **arguments) {
         CHECK(odd_short_branch(0) == 0 && odd_short_branch(1) == 7 && odd_relative_with_immediate());
         odd_call_at_once(callback);
         odd_crowded_call();
+        CHECK(odd_crowded_short() == 0 && lender() == 57);
     }
     return 0;
 }

@@ -43,6 +43,9 @@ NOINLINE void host(int count) {
     inlined_tail(count);
 }
 
+static inline __attribute__((always_inline)) void inlined_whole(int count) { tail_caller(count); /* inlined_whole */ }
+NOINLINE void wrapper(int count) { inlined_whole(count); }
+
 NOINLINE long double many_arguments(int count, ...) {
     va_list arguments;
     long double sum = 0;
@@ -78,7 +81,7 @@ int main(int count, char **arguments) {
         wide values = {{1, (long)opaque_size(2), 3, 4, 5, 6, 7, 8}};
         static_function();
         qsort(pair, 2, sizeof *pair, callback);
-        tail_caller(call);
+        wrapper(call);
         kept = tail_to_malloc(armed ? 24 : 0);
         CHECK(recursive((int)opaque_size(200)) == 200 && cloned(&values, 5, call) == 10 && by_value(values).values[7] == 9);
         host(call);

@@ -2,6 +2,7 @@
 #include "test_program.h"
 
 #include <cstdint>
+#include <initializer_list>
 #include <new>
 
 static int handler_calls;

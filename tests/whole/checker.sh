@@ -1,0 +1,60 @@
+#!/usr/bin/env bash
+# Leaks, guard pages at scale, and running out of memory.
+# shellcheck source=tests/whole/harness.sh
+source "$(dirname "$0")/harness.sh"
+
+for name in roots own_handler many_blocks; do
+    compile $name checker/$name.c
+done
+compile out_of_memory checker/out_of_memory.cpp
+
+for guard in off after; do
+    expect 0 quiet -- shim ALLOCATOR=debug LEAKS=1 GUARD=$guard ./roots
+    for where in on-main on-thread; do
+        expect 23 "+$(at checker/roots.c small)" -- shim ALLOCATOR=debug LEAKS=1 GUARD=$guard JSON=leaks.json ./roots $where
+        holds jq -e '.findings | map(.bytes, .count) == [5000, 1, 300, 3]' leaks.json
+    done
+done
+expect 0 quiet -- shim ALLOCATOR=debug ./roots on-main
+echo function:leak >accepted
+expect 0 quiet -- shim ALLOCATOR=debug LEAKS=1 SUPPRESSIONS=accepted ./roots on-main
+
+for option in ALLOCATOR=jemalloc ALLOCATOR=default ALLOCATOR=debug; do
+    expect 0 quiet -- shim $option ./own_handler
+done
+expect 0 quiet -- shim ALLOCATOR=debug GUARD=after ./own_handler
+expect 134 '+use after free: read' -- shim ALLOCATOR=debug GUARD=after ./own_handler buggy
+expect 139 quiet -- shim ALLOCATOR=debug GUARD=after ./own_handler unhandled
+
+guarded() { shim ALLOCATOR=debug GUARD=after ON_ERROR=continue ./many_blocks "$@"; }
+expect 23 '+block of 32 bytes' '+block of 16 bytes' -mappings -- guarded 1000 old-kernel
+if (($(</proc/sys/vm/max_map_count) < 100000)); then
+    expect 23 '+out of memory mappings.*carrying on' '-block of 32 bytes' '+block of 16 bytes' -- guarded 60000 old-kernel
+else
+    skip "vm.max_map_count is too high to run out quickly"
+fi
+if printf '6.13\n%s\n' "$(uname -r)" | sort -CV; then
+    expect 23 '+block of 32 bytes' '+block of 16 bytes' -mappings -- guarded 500000
+else
+    skip "this kernel has no MADV_GUARD_INSTALL"
+fi
+
+compile bump.so "$root/docs/examples/plugin.c" -shared -fPIC
+for allocator in jemalloc default debug ./bump.so; do
+    for number in 1 2 3 4 5; do
+        expect $((10 + number)) "+injected failure: .* of $((number * 102400)) bytes, allocation $number " '+#0 main .*out_of_memory.cpp' \
+            -- shim ALLOCATOR=$allocator FAIL_AT=$number ./out_of_memory
+    done
+    expect 14 '+allocation 5 ' -- shim ALLOCATOR=$allocator FAIL_AT=4+ ./out_of_memory
+    expect 12 quiet -- shim ALLOCATOR=$allocator LIMIT=290K ./out_of_memory
+    expect 14 quiet -- shim ALLOCATOR=$allocator LIMIT=800K ./out_of_memory
+    expect 0 quiet -- shim ALLOCATOR=$allocator LIMIT=1MiB ./out_of_memory
+done
+expect 0 '+FAIL_AT=1000 was not reached' -- shim FAIL_AT=1000 ./out_of_memory
+
+expect 0 '+site 5 of 5: ok' '+0 did not end well' -- launch --fail-each ./out_of_memory
+expect 23 "+crashed \(SIGSEGV\) +calloc.*$(at checker/out_of_memory.cpp second)" "+hung +realloc.*$(at checker/out_of_memory.cpp third)" \
+    '+2 did not end well' -- launch --fail-each --timeout 2 --junit each.xml ./out_of_memory "it's careless"
+expect 139 '+injected failure: calloc' -- eval "$(grep -m 1 -e --fail-at "$output")"
+expect 0 '+^2$' -- xmllint --xpath 'count(//failure)' each.xml
+expect 125 '+works when nothing fails' -- launch --fail-each ./own_handler unhandled
