@@ -1,5 +1,5 @@
 /* Finding each kind of bug, and putting it into words. */
-#include "debug/debug.h"
+#include "debug/state.h"
 
 #include "support/complain.h"
 

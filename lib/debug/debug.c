@@ -1,5 +1,5 @@
 /* The life of a block: allocated, released into quarantine, and at last returned. */
-#include "debug/debug.h"
+#include "debug/state.h"
 
 #include "support/complain.h"
 

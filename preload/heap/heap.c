@@ -2,7 +2,7 @@
 
 #include "checker/checker.h"
 #include "common/options.h"
-#include "debug/debug.h"
+#include "debug/state.h"
 #include "heap/dispatch.h"
 #include "heap/injection.h"
 #include "heap/operators.h"

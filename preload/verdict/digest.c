@@ -63,6 +63,21 @@ static bool more_important(const void *left, const void *right) {
     return a->bytes != b->bytes ? a->bytes > b->bytes : a->first < b->first;
 }
 
+static void credit_paths(digest *summary, const char *name, uint64_t findings) {
+    path_total *paths = (path_total *)summary->paths.bytes;
+    size_t count = ITEM_COUNT(path_total, summary->paths);
+    size_t first = 0;
+    for (size_t end = count; first < end;) {
+        size_t middle = (first + end) / 2;
+        if (strcmp(paths[middle].name, name) < 0)
+            first = middle + 1;
+        else
+            end = middle;
+    }
+    for (; first < count && strcmp(paths[first].name, name) == 0; first++)
+        paths[first].findings += findings;
+}
+
 static void total_findings(digest *summary, digest_scope scope) {
     text all = {0};
     LEDGER_EACH(finding_record, finding, RECORD_FINDING) {
@@ -79,11 +94,8 @@ static void total_findings(digest *summary, digest_scope scope) {
         } else if ((sum = text_extend(&summary->findings, sizeof *sum))) {
             *sum = *each;
         }
-        const char *name = finding_string(each->first, FIELD_HOT_PATH);
-        EACH_ITEM(path_total, path, summary->paths) {
-            if (each->first->kind == FINDING_HOT_PATH && strcmp(path->name, name) == 0)
-                path->findings += each->count;
-        }
+        if (each->first->kind == FINDING_HOT_PATH)
+            credit_paths(summary, finding_string(each->first, FIELD_HOT_PATH), each->count);
     }
     if (all.failed || summary->findings.failed)
         digest_add_problem(summary, STATUS_CANNOT_CHECK, "out of memory for the summary");

@@ -1,0 +1,57 @@
+# shellcheck shell=bash
+# What the scripts share: installing packages, and building.
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=$root/build
+build_packages=(gcc g++ make cmake libjemalloc-dev libdw-dev libzydis-dev libiberty-dev)
+
+is_installed() { [[ $(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null) == installed ]]; }
+
+apt_get() {
+    local as_root=()
+    [[ $EUID == 0 ]] || as_root=(sudo)
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 "$@" </dev/null >&2
+}
+
+# need PACKAGE...: installs those that are missing. One that ends in ? may be unavailable.
+need() {
+    local package missing=() available=()
+    if ! command -v apt-get >/dev/null; then
+        echo "This is not Debian or Ubuntu. Make sure that you have your system's equivalents of: ${*%\?}" >&2
+        return
+    fi
+    for package in "$@"; do
+        is_installed "${package%\?}" || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    echo "Installing$([[ $EUID == 0 ]] || echo ' with sudo'): ${missing[*]%\?}" >&2
+    apt_get update || echo "The package lists could not all be updated; trying with those at hand." >&2
+    for package in "${missing[@]}"; do
+        if [[ $package != *\? ]] || apt-cache show "${package%\?}" >/dev/null 2>&1; then
+            available+=("${package%\?}")
+        fi
+    done
+    apt_get install -y --no-install-recommends "${available[@]}" 2>&1 | { grep -E '^(E|W):|sudo' >&2 || true; }
+}
+
+# build_in FOLDER [CMAKE FLAG]...: is silent unless something is wrong.
+build_in() {
+    local folder=$1 log
+    shift
+    if ! log=$(cmake -S "$root" -B "$folder" "$@" 2>&1 && cmake --build "$folder" -j "$(nproc)" 2>&1); then
+        echo "$log" >&2
+        return 1
+    fi
+}
+
+# Builds the product alone, unless the folder has been set up for the tests already.
+build_product() {
+    need "${build_packages[@]}" "$@"
+    if [[ -f $build/CMakeCache.txt ]]; then
+        build_in "$build"
+    else
+        echo "Building in $build" >&2
+        build_in "$build" -DBUILD_TESTING=OFF
+    fi
+}

@@ -1,0 +1,44 @@
+# shellcheck shell=bash disable=SC2154 # see compare.sh
+# The cost of watching hot paths.
+
+program hot_paths "$root/tests/bench/hot_paths.c"
+contender[by_function]="LD_PRELOAD=$shim|ALLOC_SHIM_HOT_FUNCTIONS=watched"
+contender[by_thread]="LD_PRELOAD=$shim|ALLOC_SHIM_HOT_THREADS=watched"
+contender[by_policy]="LD_PRELOAD=$shim|ALLOC_SHIM_HOT_REALTIME=1"
+contender[labelled]="LD_PRELOAD=$shim|ALLOC_SHIM_ON_ERROR=continue"
+contender[named]="${contender[by_function]}|ALLOC_SHIM_ON_ERROR=continue"
+
+echo "entering and leaving a hot path, ns beyond the bare call"
+race printed 'glibc by_function' ./hot_paths function
+bare=${best[glibc]} by_name=${best[by_function]}
+race printed shim ./hot_paths label
+beyond() { awk -v figure="$1" -v bare="$bare" 'BEGIN { print figure - bare }'; }
+by_header=$(beyond "${best[shim]}") by_name=$(beyond "$by_name")
+if compiler=clang-22 program hot_paths_rtsan "$root/tests/bench/hot_paths.c" -fsanitize=realtime -DNONBLOCKING 2>/dev/null; then
+    race printed glibc ./hot_paths_rtsan function
+    ratio 'by header / RealtimeSanitizer' "$by_header" "$(beyond "${best[glibc]}")" 0.5
+    ratio 'by name / RealtimeSanitizer' "$by_name" "$(beyond "${best[glibc]}")" 0.5
+else
+    echo "  by header $by_header, by name $by_name; install clang-22 and libclang-rt-22-dev to compare"
+fi
+
+echo "churn outside the hot path, ns"
+race printed 'jemalloc by_function by_thread by_policy' ./workloads churn 1
+against by_function jemalloc 1.10
+against by_thread jemalloc 1.10
+against by_policy jemalloc
+
+echo "a repeated finding, ns"
+rounds=3 race printed 'labelled named' ./hot_paths findings
+ratio 'by header / 1 us' "${best[labelled]}" 1000 1
+ratio 'by name / 1 us' "${best[named]}" 1000 1
+
+if command -v node >/dev/null; then
+    echo "finding a function in node, ms added"
+    contender[in_node]="LD_PRELOAD=$shim|ALLOC_SHIM_HOT_FUNCTIONS=node::fs::Open"
+    contender[all_of_node]="LD_PRELOAD=$shim|ALLOC_SHIM_HOT_FUNCTIONS=*::?[p]?[n]"
+    rounds=3 race time 'shim in_node all_of_node' node --version
+    bare=${best[shim]}
+    ratio 'a name / 1 s' "$(beyond "${best[in_node]}")" 1000 1
+    ratio 'a glob that tests every symbol / 1 s' "$(beyond "${best[all_of_node]}")" 1000 1
+fi
