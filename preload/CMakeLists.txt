@@ -44,7 +44,7 @@ set_source_files_properties(report/inspector_client.c PROPERTIES OBJECT_DEPENDS 
 
 add_library(alloc_shim SHARED
     checker/checker.c checker/faults.c checker/frozen_threads.c checker/leaks.c checker/roots.c
-    heap/dispatch.c heap/heap.c heap/injection.c heap/jemalloc.c heap/operators.c heap/plugin.c
+    heap/dispatch.c heap/fast_path.c heap/heap.c heap/injection.c heap/jemalloc.c heap/operators.c heap/plugin.c
     heap/redirect.c heap/statistics.c heap/usage.c
     hot/check.c hot/functions.c hot/install.c hot/labels.c hot/path.c hot/runtime_work.c
     hot/scope_pool.c hot/scopes.c hot/threads.c
@@ -54,7 +54,7 @@ add_library(alloc_shim SHARED
     stack/depot.c stack/unwind.c
     symbols/heap_info.c symbols/hot_path.c symbols/jemalloc.c symbols/malloc.c symbols/operators.c
     symbols/process.c symbols/signals.c symbols/threads.c
-    x86_64/frame_rules.c x86_64/patch.c x86_64/trampoline.S)
+    x86_64/direct.c x86_64/frame_rules.c x86_64/patch.c x86_64/trampoline.S)
 add_library(alloc_shim::preload ALIAS alloc_shim)
 set_target_properties(alloc_shim PROPERTIES EXPORT_NAME preload)
 target_compile_options(alloc_shim PRIVATE -U_FORTIFY_SOURCE -fno-builtin-malloc -fno-builtin-calloc

@@ -95,6 +95,8 @@ static void *serve_simple(alloc_layer *layer, alloc_request *request) {
     size_t previous_size = block ? larger(request->previous_size, 1) : 0;
     if (request->operation == ALLOC_RELEASE)
         release_block(adapter, block, previous_size);
+    if (request->operation == ALLOC_MEASURE)
+        request->size = previous_size;
     if (!alloc_wants_memory(request))
         return NULL;
 

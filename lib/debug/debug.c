@@ -82,6 +82,17 @@ static void evict(debug_layer *self, held_block held) {
     return_memory(self, &block);
 }
 
+/* A block that is nearing the end of its quarantine has long left the cache, and so has its record. */
+static void prefetch_upcoming(debug_layer *self, const quarantine_queue *queue) {
+    enum { AHEAD = 4, LINE = 64, MOST_BYTES = 8 * LINE };
+    if (queue->count <= AHEAD || self->config.guard != ALLOC_GUARD_OFF)
+        return;
+    const held_block *held = alloc_quarantine_at(queue, AHEAD);
+    __builtin_prefetch((const void *)alloc_map_word(&self->records.plain, (uintptr_t)held->address, false));
+    for (size_t offset = 0; offset < smaller(held->weight + LINE, MOST_BYTES); offset += LINE)
+        __builtin_prefetch((const char *)held->address - BORDER + offset);
+}
+
 static void release(debug_layer *self, block_record *block, const alloc_request *request, uint32_t stack) {
     if (!alloc_records_advance(&self->records, block, BLOCK_QUARANTINED)) {
         alloc_report_bad_release(self, request);
@@ -99,8 +110,10 @@ static void release(debug_layer *self, block_record *block, const alloc_request 
     held_block held = {block->address, stack, (uint32_t)smaller(block->size + BORDER + BORDER, UINT32_MAX)};
     if (alloc_quarantine_add(&self->held, queue, held))
         held = alloc_quarantine_take_excess(&self->held, queue);
-    for (; held.address; held = alloc_quarantine_take_excess(&self->held, queue))
+    for (; held.address; held = alloc_quarantine_take_excess(&self->held, queue)) {
+        prefetch_upcoming(self, queue);
         evict(self, held);
+    }
     alloc_quarantine_leave(queue);
 }
 

@@ -6,6 +6,7 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #ifndef MADV_GUARD_INSTALL /* Linux 6.13 */
@@ -29,7 +30,7 @@ static size_t kernel_mapping_limit(void) {
 void alloc_guard_init(guard_pages *pages) {
     pthread_mutex_init(&pages->lock, NULL);
     pages->regions.shift = REGION_SHIFT;
-    pages->uses_markers = true;
+    pages->uses_markers = pages->opens_batches = true;
     /* A quarter of the mappings stays free for the program's threads and libraries. */
     pages->most_open_runs = kernel_mapping_limit() / 4 * 3 / 2;
 }
@@ -101,10 +102,34 @@ static bool open_pages(guard_pages *pages, char *start, size_t size) {
     return mprotect(start, size, PROT_READ | PROT_WRITE) == 0;
 }
 
+/* Most blocks fit in one page. Opening and filling many of those in two calls spares each a call and
+ * a page fault, which halves its cost. */
+static void open_batch(guard_pages *pages) {
+    enum { THIS_THREAD = -10000 }; /* PIDFD_SELF, Linux 6.15 */
+    size_t page = alloc_page_size();
+    size_t count = 0;
+    bool all_marked = true;
+    for (char *run = NULL; count < GUARD_BATCH && (run = take_run(pages, 0)); count++) {
+        pages->ready[count] = (struct iovec){run, page};
+        all_marked &= region_kind(pages, run) == REGION_WITH_MARKERS;
+    }
+    pages->opens_batches = all_marked && syscall(SYS_process_madvise, THIS_THREAD, pages->ready, count, MADV_GUARD_REMOVE, 0) == (long)(count * page);
+    if (pages->opens_batches) { /* else these few runs stay unused */
+        syscall(SYS_process_madvise, THIS_THREAD, pages->ready, count, MADV_POPULATE_WRITE, 0);
+        pages->ready_count = count;
+    }
+}
+
 char *alloc_guard_open(guard_pages *pages, size_t size) {
+    unsigned class = class_of(size);
     pthread_mutex_lock(&pages->lock);
-    char *run = take_run(pages, class_of(size));
+    if (!class && !pages->ready_count && pages->opens_batches)
+        open_batch(pages);
+    bool is_ready = !class && pages->ready_count;
+    char *run = is_ready ? pages->ready[--pages->ready_count].iov_base : take_run(pages, class);
     pthread_mutex_unlock(&pages->lock);
+    if (is_ready)
+        return run;
     if (!run || !open_pages(pages, run, size))
         return NULL;
     if (region_kind(pages, run) == REGION_WITH_MPROTECT)

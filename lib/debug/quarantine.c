@@ -70,7 +70,5 @@ held_block alloc_quarantine_take_excess(quarantine *held, quarantine_queue *queu
     queue->first = (queue->first + 1) & (queue->capacity - 1);
     queue->count--;
     set_bytes(held, queue, queue->bytes - oldest.weight);
-    /* The next one to go has long left the cache, and is about to be read. */
-    __builtin_prefetch(alloc_quarantine_at(queue, 1)->address);
     return oldest;
 }

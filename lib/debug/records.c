@@ -28,7 +28,7 @@ static uint64_t pack(const block_record *block) {
     return packed.word;
 }
 
-static block_record unpack(block_records *records, bool guarded, uintptr_t near, uint64_t word) {
+static inline block_record unpack(block_records *records, bool guarded, uintptr_t near, uint64_t word) {
     packed_record packed = {word};
     if (packed.state == BLOCK_NONE)
         return (block_record){0};

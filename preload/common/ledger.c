@@ -144,12 +144,23 @@ static void describe(text *variable) {
     text_printf(variable, "%d:%d:%" PRIu64 ":%u", source.holder, source.file, ledger->token, ledger_offset_of(this_run));
 }
 
+static size_t limit_on(int resource) {
+    struct rlimit limit = {0};
+    getrlimit(resource, &limit);
+    return limit.rlim_cur;
+}
+
+/* Even unused, the mapping counts against these limits. One on locked memory matters to a program
+ * that calls mlockall, which a limit as low as the usual default does not allow anyway. */
+static size_t affordable_size(void) {
+    enum { USUAL_LOCK_LIMIT = 8 << 20 };
+    size_t size = smaller(SHARED_BYTES, smaller(limit_on(RLIMIT_FSIZE), limit_on(RLIMIT_AS) / 32));
+    size_t lockable = limit_on(RLIMIT_MEMLOCK);
+    return round_down(lockable > USUAL_LOCK_LIMIT ? smaller(size, lockable / 8) : size, 4096);
+}
+
 bool ledger_create(bool launched, text *variable) {
-    struct rlimit file_size = {0};
-    struct rlimit address_space = {0};
-    getrlimit(RLIMIT_FSIZE, &file_size);
-    getrlimit(RLIMIT_AS, &address_space);
-    size_t size = round_down(smaller(SHARED_BYTES, smaller(file_size.rlim_cur, address_space.rlim_cur / 32)), 4096);
+    size_t size = affordable_size();
     int file = memfd_create("alloc-shim-ledger", MFD_CLOEXEC);
     if (file < 0)
         return false;
@@ -226,4 +237,14 @@ bool tally_was_checked(const tally_record *tally) {
         return tally->checked;
     const process_record *process = ledger_at(tally->header.process);
     return !process->finished && monotonic_nanoseconds() >= tally->warm_until;
+}
+
+uint64_t tally_entries(const tally_record *tally) {
+    uint64_t entries = tally->entries;
+    const process_record *process = tally->lane_place ? ledger_at(tally->header.process) : NULL;
+    ledger_offset newest = process ? process->newest_lane : 0;
+    reach(ledger->used);
+    for (const lane_record *lane = ledger_at(newest); lane; lane = ledger_at(lane->previous))
+        entries += lane->entries[tally->lane_place];
+    return entries;
 }

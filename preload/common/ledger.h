@@ -50,7 +50,18 @@ typedef struct process_record {
     pid_t pid, parent;
     bool finished;
     atomic_uint_fast64_t suppressed;
+    _Atomic ledger_offset newest_lane;
+    atomic_uint lane_places; /* how many have been given to hot paths */
 } process_record;
+
+enum { LANE_PLACES = 126 };
+
+/* One thread's counts of entries, which it can raise without an atomic instruction. */
+typedef struct lane_record {
+    uint64_t entries[LANE_PLACES]; /* place 0 is not used */
+    ledger_offset previous;
+    atomic_bool taken;
+} lane_record;
 
 typedef enum path_kind { PATH_LABEL, PATH_FUNCTION, PATH_THREAD, PATH_REALTIME, PATH_PROGRAM } path_kind;
 
@@ -58,7 +69,8 @@ typedef enum path_kind { PATH_LABEL, PATH_FUNCTION, PATH_THREAD, PATH_REALTIME, 
 typedef struct tally_record {
     record header;
     path_kind kind;
-    atomic_uint_fast64_t entries;
+    atomic_uint_fast64_t entries;      /* beside those in lanes */
+    _Atomic uint32_t lane_place;
     uint64_t inherited_entries;        /* the part of `entries` from before a fork */
     atomic_uint_fast64_t host_entries; /* of functions that hold an inlined copy */
     atomic_uint_fast64_t allocations, frees; /* after the warm-up */
@@ -114,6 +126,7 @@ void *ledger_newest(record_type type);
 #define LEDGER_EACH(kind, entry, type) \
     for (__typeof__(kind) *(entry) = ledger_newest(type); (entry); (entry) = ledger_at((entry)->header.previous))
 
+uint64_t tally_entries(const tally_record *tally);
 /* Also true of an entry that is still open and has outlasted a timed warm-up. */
 bool tally_was_checked(const tally_record *tally);
 

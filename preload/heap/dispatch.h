@@ -17,6 +17,9 @@ typedef struct fast_path {
     size_t (*measure)(void *block);
 } fast_path;
 
+/* For the entry points that programs spend their time in: see machine_make_direct. */
+#define FAST_ENTRY __attribute__((section("fast_entries"), aligned(64)))
+
 #pragma GCC visibility push(hidden)
 
 extern fast_path fast;

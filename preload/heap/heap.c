@@ -3,7 +3,7 @@
 #include "checker/checker.h"
 #include "common/options.h"
 #include "debug/state.h"
-#include "heap/dispatch.h"
+#include "heap/fast_path.h"
 #include "heap/injection.h"
 #include "heap/operators.h"
 #include "heap/plugin.h"
@@ -13,7 +13,6 @@
 #include "report/problem.h"
 
 #include <alloc_shim/limit.h>
-#include <errno.h>
 #include <malloc.h>
 
 chosen_heap heap = {.operators_are_replaced = true};
@@ -46,22 +45,6 @@ static alloc_allocator required(alloc_allocator layer) {
     return layer;
 }
 
-/* jemalloc's realloc leaves errno unset when it fails. */
-static void *resize_directly(void *block, size_t size, heap_call call) {
-    (void)call;
-    void *resized = heap.base.realloc(block, size);
-    return LIKELY(resized) ? resized : alloc_refuse();
-}
-
-static void open_fast_path(void) {
-    typedef void any_function(void);
-    fast.allocate = (__typeof__(fast.allocate))(any_function *)heap.base.malloc;
-    fast.release = (__typeof__(fast.release))(any_function *)heap.base.free;
-    fast.allocate_zeroed = heap.base.calloc;
-    fast.resize = resize_directly;
-    fast.smallest = ALLOC_DEFAULT_ALIGNMENT;
-}
-
 static void stack_layers(alloc_allocator innermost) {
     heap.outermost = injection_is_wanted() ? required(injection_create(innermost)) : innermost;
     if (options.given[OPTION_LIMIT] || options.allocator == USE_PLUGIN) { /* which mallinfo2 asks for the live bytes */
@@ -78,8 +61,7 @@ static void find_replacements(void) {
 void heap_pass_through(void) {
     use_next_malloc();
     heap.outermost = heap.for_inner_calls = alloc_malloc_family_init(&base_family, &heap.base);
-    open_fast_path();
-    fast.smallest = 0;
+    fast_path_pass_through();
     find_replacements();
 }
 
@@ -103,13 +85,7 @@ void heap_build(void) {
         heap.native = NULL;
         return;
     }
-    fast.measure = heap.base.malloc_usable_size;
-    if (heap.checks_every_call)
-        return;
-    if (heap.counts)
-        statistics_open_fast_path();
-    else
-        open_fast_path();
+    fast_path_open();
 }
 
 void heap_complete(void) {

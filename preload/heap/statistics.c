@@ -12,6 +12,7 @@ enum { PRIVATE_BYTES = 64 << 10, SMALLEST_CLASS = 16 };
 
 typedef struct thread_counters {
     int64_t growth, most_growth; /* since they were last shared */
+    const uint64_t *allocated, *released; /* jemalloc's own counts of this thread's bytes */
     heap_statistics totals;
     struct thread_counters *next;
     atomic_bool taken;
@@ -45,6 +46,14 @@ static thread_counters *take_counters(void) {
     return fresh;
 }
 
+static const uint64_t *jemalloc_counter(const char *name) {
+    const uint64_t *counter = NULL;
+    size_t length = sizeof counter;
+    if (heap.native && !this_thread.finished)
+        heap.native->mallctl(name, &counter, &length, NULL, 0);
+    return counter;
+}
+
 void statistics_pass_on(void) {
     thread_counters *counters = this_thread.counters;
     this_thread.counters = NULL;
@@ -73,9 +82,18 @@ static inline void count_shrinkage(thread_counters *counters, int64_t bytes) {
         share(counters);
 }
 
+static inline void count_change(thread_counters *counters, int64_t growth) {
+    if (growth > 0)
+        count_growth(counters, growth);
+    else
+        count_shrinkage(counters, -growth);
+}
+
 void statistics_count(heap_call call, bool wants_memory, size_t requested, int64_t growth) {
     if (!this_thread.counters) {
         this_thread.counters = take_counters();
+        this_thread.counters->allocated = jemalloc_counter("thread.allocatedp");
+        this_thread.counters->released = jemalloc_counter("thread.deallocatedp");
         if (!this_thread.finished)
             thread_enrol();
     }
@@ -83,13 +101,12 @@ void statistics_count(heap_call call, bool wants_memory, size_t requested, int64
     counters->totals.calls[call]++;
     if (wants_memory)
         count_request(counters, requested);
-    if (growth > 0)
-        count_growth(counters, growth);
-    else
-        count_shrinkage(counters, -growth);
+    count_change(counters, growth);
     if (this_thread.finished && !this_thread.enrolled) /* no destructor is left to do it */
         statistics_pass_on();
 }
+
+/* Watching jemalloc's counts change is much quicker than asking it for a block's size. */
 
 static void *allocate_and_count(size_t size, heap_call call) {
     thread_counters *counters = this_thread.counters;
@@ -97,9 +114,10 @@ static void *allocate_and_count(size_t size, heap_call call) {
         return general_allocate(size, call);
     counters->totals.calls[call]++;
     count_request(counters, size);
+    const uint64_t *allocated = counters->allocated;
+    uint64_t before = LIKELY(allocated) ? *allocated : 0;
     void *block = heap.base.malloc(larger(size, ALLOC_DEFAULT_ALIGNMENT));
-    if (LIKELY(block))
-        count_growth(counters, (int64_t)heap.base.malloc_usable_size(block));
+    count_growth(counters, (int64_t)(LIKELY(allocated) ? *allocated - before : block ? heap.base.malloc_usable_size(block) : 0));
     return block;
 }
 
@@ -110,12 +128,27 @@ static void release_and_count(void *block, heap_call call, size_t stated_size) {
         return;
     }
     counters->totals.calls[call]++;
-    count_shrinkage(counters, (int64_t)heap.base.malloc_usable_size(block));
+    const uint64_t *released = counters->released;
+    uint64_t before = LIKELY(released) ? *released : heap.base.malloc_usable_size(block);
     heap.base.free(block);
+    count_shrinkage(counters, (int64_t)(LIKELY(released) ? *released - before : before));
+}
+
+static void *resize_and_count(void *block, size_t size, heap_call call) {
+    thread_counters *counters = this_thread.counters;
+    if (UNLIKELY(!counters || !counters->allocated || !counters->released))
+        return general_resize(block, size, call);
+    counters->totals.calls[call]++;
+    count_request(counters, size);
+    uint64_t before = *counters->allocated - *counters->released;
+    void *resized = heap.base.realloc(block, larger(size, ALLOC_DEFAULT_ALIGNMENT));
+    count_change(counters, (int64_t)(*counters->allocated - *counters->released - before));
+    return LIKELY(resized) ? resized : alloc_refuse();
 }
 
 void statistics_open_fast_path(void) {
     fast.allocate = allocate_and_count;
+    fast.resize = resize_and_count;
     fast.release = release_and_count;
 }
 

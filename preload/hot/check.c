@@ -31,7 +31,7 @@ bool hot_check_is_global(void) { return options.hot_realtime || checks_whole_pro
 
 void hot_program_begin(void) {
     if (checks_whole_program())
-        entry_open(&whole_program, path_create(PATH_PROGRAM, "main", NULL, 0));
+        entry_open(&whole_program, path_create(PATH_PROGRAM, "main", NULL, 0), NULL);
 }
 
 void hot_program_end(bool main_ran) {
@@ -95,6 +95,15 @@ static void describe(text *message, const incident *what) {
         text_printf(message, ", past the budget of %zu", options.budget);
 }
 
+static void report(const open_path *open, heap_call call, size_t size, stored_stack *stack) {
+    incident what = {.kind = FINDING_HOT_PATH, .what = call_name(call), .hot_path = open->path->name, .hot_depth = open->depth,
+                     .stacks = {stack}, .size = size, .count = 1, .describe = describe, .detail = open->path};
+    if (findings_count_repeat(&what))
+        return;
+    what.number = entry_number(open->entry, open->path);
+    findings_report(&what);
+}
+
 /* Returns whether the call is more than the entry may make. */
 static bool charge(const open_path *open, bool releases) {
     tally_record *tally = path_tally(open->path);
@@ -135,7 +144,5 @@ void hot_check(heap_call call, size_t size, bool releases) {
             innermost = each;
     }
     if (innermost)
-        findings_report(&(incident){.kind = FINDING_HOT_PATH, .what = call_name(call), .hot_path = innermost->path->name,
-                                    .hot_depth = innermost->depth, .stacks = {stack}, .size = size, .number = innermost->entry->number,
-                                    .count = 1, .describe = describe, .detail = innermost->path});
+        report(innermost, call, size, stack);
 }

@@ -54,10 +54,10 @@ void label_begin(const char *label) {
     atomic_signal_fence(memory_order_seq_cst); /* a handler's labels go above this one */
     if (LIKELY(depth < LABELS_TRACKED)) {
         this_thread.labels[depth].stack_position = (uintptr_t)__builtin_dwarf_cfa();
-        entry_open(&this_thread.labels[depth].entry, path);
+        entry_open(&this_thread.labels[depth].entry, path, this_thread.lane);
     } else { /* counted, and checked as part of the outer ones */
         hot_entry entry;
-        entry_open(&entry, path);
+        entry_open(&entry, path, this_thread.lane);
         entry_close(&entry);
     }
     this_thread.divert.labelled = true;

@@ -4,17 +4,20 @@
 #include "common/ledger.h"
 
 typedef struct hot_path {
-    /* The tally's entries, from when an entry needs nothing more than to be counted. */
-    atomic_uint_fast64_t *_Atomic counter;
+    _Atomic uint32_t lane_place; /* 0 until the warm-up is over, or if the lanes are full */
+    atomic_bool is_warm;         /* an entry needs nothing more than to be counted */
+    atomic_bool hosts_are_warm;  /* nor does one of a function that holds an inlined copy */
     tally_record *_Atomic tally;
     const char *name;
     uint64_t entries_at_fork;
     struct hot_path *next, *next_by_name;
 } hot_path;
 
+#define COUNTED_IN_LANE (1UL << 63)
+
 typedef struct hot_entry {
     hot_path *path;  /* null if the entry is not open */
-    uint64_t number; /* 0 in an inlined copy */
+    uint64_t number; /* 0 in an inlined copy; see entry_number */
     uint32_t allocations, frees;
     bool began_warming; /* under a timed warm-up */
 } hot_entry;
@@ -37,15 +40,25 @@ void path_enter_host(hot_path *path);
 void entry_stop_warming(hot_entry *entry, bool ran_until_now);
 bool entry_is_warming(const hot_entry *entry, hot_path *path);
 
-/* Returns false if entry_open_slowly must do the rest. */
-static inline bool entry_open_quickly(hot_entry *entry, hot_path *path) {
-    atomic_uint_fast64_t *counter = path->counter;
-    *entry = (hot_entry){.path = path, .number = counter ? ++*counter : 0};
-    return counter != NULL;
+/* Which entry of its path this is, for an entry of the calling thread. Entries that other threads
+ * have made since it began count as earlier ones. */
+uint64_t entry_number(const hot_entry *entry, hot_path *path);
+/* Leaves an ending thread's lane for the next thread. */
+void lane_pass_on(void);
+
+/* `lane` is the calling thread's, or null. Returns false if entry_open_slowly must do the rest. */
+static inline bool entry_open_quickly(hot_entry *entry, hot_path *path, lane_record *lane) {
+    uint32_t place = atomic_load_explicit(&path->lane_place, memory_order_relaxed);
+    *entry = (hot_entry){.path = path};
+    if (__builtin_expect(lane && place, 1))
+        entry->number = ++lane->entries[place] | COUNTED_IN_LANE;
+    else if (path->is_warm && !place)
+        entry->number = ++path->tally->entries;
+    return entry->number != 0;
 }
 
-static inline void entry_open(hot_entry *entry, hot_path *path) {
-    if (!entry_open_quickly(entry, path))
+static inline void entry_open(hot_entry *entry, hot_path *path, lane_record *lane) {
+    if (!entry_open_quickly(entry, path, lane))
         entry_open_slowly(entry);
 }
 

@@ -18,7 +18,9 @@ LIES_AT(THREAD_SCOPES, thread_state, scopes);
 LIES_AT(THREAD_SPARE_SCOPES, thread_state, spare_scopes);
 LIES_AT(SITE_CODE, watch_site, code);
 LIES_AT(SITE_QUICK_PATH, watch_site, quick_path);
-LIES_AT(PATH_COUNTER, hot_path, counter);
+LIES_AT(THREAD_LANE, thread_state, lane);
+LIES_AT(PATH_LANE_PLACE, hot_path, lane_place);
+LIES_AT(0, lane_record, entries);
 LIES_AT(SCOPE_RETURN_ADDRESS, scope, return_address);
 LIES_AT(SCOPE_SAVED_REGISTER, scope, saved_register);
 LIES_AT(SCOPE_SLOT, scope, slot);
@@ -78,7 +80,7 @@ static void open_entry(scope *opened, scope *caller) {
     if (open || opened->site->role == SITE_INLINED_TAIL) {
         opened->entry.path = path;
         opened->entry.number = open ? open->number : 0;
-    } else if (path && !entry_open_quickly(&opened->entry, path)) {
+    } else if (path && !entry_open_quickly(&opened->entry, path, this_thread.lane)) {
         call_out(open_slowly, &opened->entry);
     }
 }
@@ -88,7 +90,7 @@ static void count_host(const watch_site *site) {
         hot_path *path = site->ranges[index].path;
         if (index && path == site->ranges[index - 1].path)
             continue;
-        if (path->counter)
+        if (path->hosts_are_warm)
             path->tally->host_entries++;
         else
             call_out(enter_host, path);

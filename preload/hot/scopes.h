@@ -15,7 +15,7 @@ typedef struct inlined_range {
 
 typedef struct watch_site {
     const void *code;     /* runs the displaced instructions and carries on in the function */
-    hot_path *quick_path; /* `path` if that is all there is to do, else a path with no counter */
+    hot_path *quick_path; /* `path` if that is all there is to do, else a path that is never warm */
     hot_path *path;       /* null if the function only holds inlined copies */
     site_role role;
     bool needs_scope;

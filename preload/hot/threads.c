@@ -86,7 +86,7 @@ static void switch_entry(hot_entry *entry, hot_path *path) {
         entry_close(entry);
     hot_entry opened = {0};
     if (path)
-        entry_open(&opened, path);
+        entry_open(&opened, path, NULL);
     opened.path = NULL; /* the entry's own thread may be reading it, and looks at this first */
     *entry = opened;
     __atomic_store_n(&entry->path, path, __ATOMIC_RELEASE);

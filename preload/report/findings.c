@@ -31,7 +31,7 @@ static known_finding *_Atomic *list_for(const incident *what) {
     return stack ? &stack->findings : &without_stack;
 }
 
-static bool count_repeat(const incident *what) {
+bool findings_count_repeat(const incident *what) {
     const known_finding *known = *list_for(what);
     while (known && (known->first.kind != what->kind || known->first.what != what->what || known->first.hot_path != what->hot_path ||
                      known->process != ledger_process() || memcmp(known->first.stacks, what->stacks, sizeof what->stacks) != 0))
@@ -126,7 +126,7 @@ static void publish(finding_record *finding, bool fatal) {
 
 static void report_new(void *argument) {
     const incident *what = argument;
-    if (count_repeat(what)) /* another thread was first */
+    if (findings_count_repeat(what)) /* another thread was first */
         return;
     text built = {0};
     build(what, &built);
@@ -145,7 +145,7 @@ static void report_new(void *argument) {
     text_free(&built);
     if (!fatal) { /* else other threads with the same finding must wait here, not carry on */
         *list_for(what) = known;
-        count_repeat(what);
+        findings_count_repeat(what);
         return;
     }
     known->record->count = what->count;
@@ -154,6 +154,6 @@ static void report_new(void *argument) {
 }
 
 void findings_report(const incident *what) {
-    if (!count_repeat(what))
+    if (!findings_count_repeat(what))
         run_exclusively(report_new, (void *)what);
 }

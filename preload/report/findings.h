@@ -17,7 +17,9 @@ typedef struct incident {
     const void *detail; /* for `describe` */
 } incident;
 
-/* A repeat costs no lock and no system call. Does not return if the finding ends the program. */
+/* Returns false, having done nothing, if the finding is new. Takes no lock and makes no system call. */
+bool findings_count_repeat(const incident *what);
+/* For a new finding or a repeat. Does not return if the finding ends the program. */
 void findings_report(const incident *what);
 
 /* Appends the frames of a stack, as take_frame reads them. Call it exclusively. */

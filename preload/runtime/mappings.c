@@ -4,6 +4,7 @@
 #include "support/numbers.h"
 
 #include <errno.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -11,7 +12,13 @@
 #include <unistd.h>
 
 /* Not /proc/self, which is empty once the main thread has ended. */
-bool mappings_read(text *maps) { return file_read("/proc/thread-self/maps", maps, SIZE_MAX); }
+bool mappings_read(text *maps) {
+    int cancellation = 0; /* this can run inside free, where no thread may be cancelled */
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancellation);
+    bool succeeded = file_read("/proc/thread-self/maps", maps, SIZE_MAX);
+    pthread_setcancelstate(cancellation, NULL);
+    return succeeded;
+}
 
 bool mappings_next(char **cursor, mapping *out) {
     char *line = *cursor;

@@ -15,6 +15,7 @@ static void pass_on(void *unused) {
     this_thread.enrolled = false;
     this_thread.finished = true;
     scopes_pass_on();
+    lane_pass_on();
     statistics_pass_on();
 }
 

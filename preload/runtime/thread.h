@@ -25,7 +25,8 @@ typedef struct thread_state {
         };
     } divert;
     unsigned label_depth;
-    struct scope *scopes, *spare_scopes; /* x86_64/layout.h has the offsets up to here */
+    struct scope *scopes, *spare_scopes;
+    lane_record *lane; /* x86_64/layout.h has the offsets up to here */
     struct thread_counters *counters;
     const uintptr_t *origin; /* the frame of the heap call that is being served, or null */
     heap_call call;
@@ -60,7 +61,7 @@ static inline void shim_leave(bool was_inside) {
     this_thread.divert.inside = was_inside;
 }
 
-/* Has the thread's scopes and counters passed on when it ends. */
+/* Has the thread's scopes, lane and counters passed on when it ends. */
 void thread_enrol(void);
 /* The thread's own work is over: what follows is the runtime's tear-down. */
 void thread_finish(void);

@@ -1,4 +1,5 @@
 /* The other side of <alloc_shim/hot_path.h>. */
+#include "heap/fast_path.h"
 #include "hot/labels.h"
 #include "runtime/bypass.h"
 #include "runtime/objects.h"
@@ -17,5 +18,6 @@ EXPORT const struct alloc_shim_hooks *alloc_shim_attach(void);
 const struct alloc_shim_hooks *alloc_shim_attach(void) {
     static const struct alloc_shim_hooks hooks = {sizeof hooks, label_begin, label_end, allow_begin, allow_end, is_active, count_findings};
     startup_complete();
+    fast_path_expect_labels();
     return &hooks;
 }

@@ -39,10 +39,10 @@ static void *allocate_pages(size_t size) {
     return allocate_aligned(larger(size, round_up(size, page)), page, CALL_PVALLOC);
 }
 
-EXPORT void *malloc(size_t size) { return heap_allocate(size, CALL_MALLOC); }
-EXPORT void *calloc(size_t count, size_t size) { return heap_allocate_zeroed(product(count, size)); }
-EXPORT void *realloc(void *block, size_t size) { return resize(block, size, CALL_REALLOC); }
-EXPORT void free(void *block) { heap_release(block, CALL_FREE, ALLOC_UNKNOWN); }
+EXPORT FAST_ENTRY void *malloc(size_t size) { return heap_allocate(size, CALL_MALLOC); }
+EXPORT FAST_ENTRY void *calloc(size_t count, size_t size) { return heap_allocate_zeroed(product(count, size)); }
+EXPORT FAST_ENTRY void *realloc(void *block, size_t size) { return resize(block, size, CALL_REALLOC); }
+EXPORT FAST_ENTRY void free(void *block) { heap_release(block, CALL_FREE, ALLOC_UNKNOWN); }
 EXPORT size_t malloc_usable_size(void *block) { return block ? fast.measure(block) : 0; }
 EXPORT void *memalign(size_t alignment, size_t size) { return align_leniently(alignment, size, CALL_MEMALIGN); }
 EXPORT void *valloc(size_t size) { return allocate_aligned(size, alloc_page_size(), CALL_VALLOC); }

@@ -4,7 +4,7 @@
 #include "heap/heap.h"
 
 #define OPERATOR(result, name, symbol, ...) \
-    EXPORT result name(__VA_ARGS__) __asm__(symbol); \
+    EXPORT FAST_ENTRY result name(__VA_ARGS__) __asm__(symbol); \
     result name(__VA_ARGS__)
 
 static __attribute__((noinline)) void *after_failure(operator_id id, size_t size) {

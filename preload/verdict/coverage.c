@@ -97,6 +97,8 @@ void coverage_judge(digest *summary) {
             continue;
         text_truncate(&message, 0);
         explain(&message, check, seen[check], failed++ < MOST_PATTERNS_EXPLAINED);
+        if (check >= thread_check(0) && seen[check].ran && options.warmup.entries)
+            text_add(&message, "; a thread is a single entry, so give WARMUP a time such as 500ms");
         digest_add_problem(summary, STATUS_FINDINGS, text_string(&message));
     }
     EACH_ITEM(path_total, path, summary->paths) {

@@ -22,7 +22,7 @@ static bool path_before(const void *left, const void *right) {
 static void total_paths(digest *summary, digest_scope scope) {
     text all = {0};
     LEDGER_EACH(tally_record, tally, RECORD_TALLY) {
-        path_total path = {ledger_at(tally->name), tally->kind, tally->entries - tally->inherited_entries,
+        path_total path = {ledger_at(tally->name), tally->kind, tally_entries(tally) - tally->inherited_entries,
                            tally->host_entries, tally->allocations, tally->frees, 0, tally->inlined_copies,
                            tally_was_checked(tally)};
         if (path.name && record_in_scope(&tally->header, scope))

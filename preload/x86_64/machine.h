@@ -44,6 +44,15 @@ void call_on_stack(void (*work)(void *argument), void *argument, void *top);
 /* Keeps the vector and x87 registers. machine_prepare must have run. */
 void call_keeping_vectors(void (*work)(void *argument), void *argument);
 
+/* In direct.c. Finds the calls and jumps in some code that go through one of the pointers in a table,
+ * and makes them direct, if the system allows that. The pointers must not change afterwards. */
+void machine_make_direct(char *code, const char *code_end, const void *table, size_t table_size);
+
+/* What an aligned function's first word would be if it began by jumping to `target`; unchanged if
+ * that is out of reach. The old word may be stored again while other threads run the code. */
+uint64_t machine_word_jumping_to(const uint64_t *function, const void *target);
+bool machine_store_code(uint64_t *place, uint64_t word);
+
 /* In patch.c. */
 struct planned_site;
 void machine_prepare(void);

@@ -47,9 +47,13 @@ function trampoline
     jne .Lenter_slowly
     mov 24(%rsp), %rdx
     mov SITE_QUICK_PATH(%rdx), %rdx
-    mov PATH_COUNTER(%rdx), %rdx
-    test %rdx, %rdx
+    mov PATH_LANE_PLACE(%rdx), %edx
+    test %edx, %edx
     jz .Lenter_slowly
+    mov %fs:THREAD_LANE(%rcx), %rax
+    test %rax, %rax
+    jz .Lenter_slowly
+    lea (%rax, %rdx, 8), %rdx
     mov %fs:THREAD_SPARE_SCOPES(%rcx), %rax
     test %rax, %rax
     jz .Lenter_slowly
@@ -59,11 +63,11 @@ function trampoline
     save rsi
     mov SCOPE_NEXT_SPARE(%rax), %rsi
     mov %rsi, %fs:THREAD_SPARE_SCOPES(%rcx)
-    mov $1, %esi
-    lock xadd %rsi, (%rdx)
-    inc %rsi
-    mov %rsi, SCOPE_NUMBER(%rax)
     restore rsi
+    incq (%rdx)
+    mov (%rdx), %rdx
+    bts $63, %rdx                           /* COUNTED_IN_LANE */
+    mov %rdx, SCOPE_NUMBER(%rax)
     movq $0, SCOPE_COUNTS(%rax)
     movq $0, SCOPE_OUTER(%rax)
     mov %rbx, SCOPE_SAVED_REGISTER(%rax)

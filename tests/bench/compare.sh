@@ -28,7 +28,7 @@ program measure "$root/tests/bench/measure.c"
 program workloads "$root/tests/bench/workloads.c"
 compiler=c++ program containers "$root/tests/bench/containers.cpp"
 python_work=(/usr/bin/python3 -c 'import json
-for _ in range(6): json.loads(json.dumps([{"key %d" % n: ["x" * (n % 900)] * 3} for n in range(20000)]))')
+for _ in range(2): json.loads(json.dumps([{"key %d" % n: ["x" * (n % 900)] * 3} for n in range(20000)]))')
 sqlite_work=(sqlite3 :memory:)
 for _ in {1..25}; do sqlite_work+=(".read $root/tests/programs/real/work.sql" 'DROP TABLE item'); done
 

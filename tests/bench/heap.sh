@@ -22,12 +22,12 @@ ratio 'two threads / one' "${counted[workloads churn 2]}" "${counted[workloads c
 real_program() {
     echo "$1, ms"
     shift
-    race time "$everyone" "$@"
+    race time 'jemalloc shim glibc default mimalloc tcmalloc' "$@"
     against shim jemalloc 1.02
     against default glibc 1.10
     peers
     echo " peak memory, MiB"
-    rounds=3 race memory "$everyone" "$@"
+    rounds=2 race memory 'jemalloc shim glibc mimalloc tcmalloc' "$@"
     against shim jemalloc 1.02
     peers
 }

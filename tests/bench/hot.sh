@@ -23,10 +23,13 @@ else
 fi
 
 echo "churn outside the hot path, ns"
-race printed 'jemalloc by_function by_thread by_policy' ./workloads churn 1
+race printed 'jemalloc by_function by_thread' ./workloads churn 1
 against by_function jemalloc 1.10
 against by_thread jemalloc 1.10
+rounds=3 race printed 'jemalloc by_policy' ./workloads churn 1 200000
 against by_policy jemalloc
+race printed glibc ./hot_paths policy
+ratio ' one sched_getscheduler call / 1 ns' "${best[glibc]}" 1
 
 echo "a repeated finding, ns"
 rounds=3 race printed 'labelled named' ./hot_paths findings

@@ -34,7 +34,20 @@ static void churn(long pairs) {
 static void *batches[2][BATCH];
 static atomic_long produced, consumed;
 
+static cpu_set_t allowed;
+
+/* On one processor a handover is much cheaper, so the scheduler must not choose. */
+static void run_on(int nth) {
+    for (int processor = 0; processor < CPU_SETSIZE; processor++)
+        if (CPU_ISSET(processor, &allowed) && nth-- == 0) {
+            cpu_set_t only = {0};
+            CPU_SET(processor, &only);
+            sched_setaffinity(0, sizeof only, &only);
+        }
+}
+
 static void *consume(void *total) {
+    run_on(1);
     for (; consumed < (long)total; consumed++) {
         while (consumed == produced)
             sched_yield();
@@ -47,6 +60,7 @@ static void *consume(void *total) {
 static void handover(long blocks) {
     pthread_t consumer;
     produced = consumed = 0;
+    run_on(0);
     pthread_create(&consumer, NULL, consume, (void *)(blocks / BATCH));
     for (; produced < blocks / BATCH; produced++) {
         while (produced - consumed == 2)
@@ -71,7 +85,7 @@ static void growth(long steps) {
 
 static void large_calloc(long blocks) {
     while (blocks--) {
-        volatile char *block = opaque(calloc(1, 64 << 20));
+        volatile char *block = opaque(calloc(1, 16 << 20));
         block[4096] = 1;
         free((void *)block);
     }
@@ -91,6 +105,7 @@ static void live(long blocks) {
 }
 
 int main(int count, char **arguments) {
+    sched_getaffinity(0, sizeof allowed, &allowed);
     thread_count = count > 2 ? strtol(arguments[2], NULL, 10) : 1;
     if (has_argument(arguments, "churn") && thread_count <= MOST_THREADS)
         print_best(churn, count > 3 ? strtol(arguments[3], NULL, 10) : 5000000);
@@ -99,9 +114,12 @@ int main(int count, char **arguments) {
     if (has_argument(arguments, "growth"))
         print_best(growth, 2000000);
     if (has_argument(arguments, "calloc"))
-        print_best(large_calloc, 100);
-    if (has_argument(arguments, "live"))
-        print_best(live, thread_count);
+        print_best(large_calloc, 20);
+    if (has_argument(arguments, "live")) { /* once, because a second round would find its pages ready */
+        double start = nanoseconds();
+        live(thread_count);
+        printf("%.3f\n", (nanoseconds() - start) / (double)thread_count);
+    }
     return 0;
 }
 

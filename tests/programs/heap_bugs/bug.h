@@ -9,6 +9,7 @@
 NOINLINE void scenario(bool buggy, size_t size, size_t alignment);
 
 static bool across_threads;
+static volatile char last_read;
 
 static void *free_it(void *block) {
     free(block);
@@ -20,7 +21,7 @@ static inline void free_on_another_thread(void *block) {
     CHECK(pthread_create(&thread, NULL, free_it, block) == 0 && pthread_join(thread, NULL) == 0);
 }
 
-#define ALLOCATE(size, alignment) ((char *)opaque(aligned_alloc(alignment, size)))
+#define ALLOCATE(size, alignment) ((char *)opaque((alignment) > 16 ? aligned_alloc(alignment, size) : malloc(size)))
 #define RELEASE(block) ((across_threads ? free_on_another_thread : free)(opaque(block)), (void)opaque(NULL))
 #define AT(block, offset) (((volatile char *)opaque(block))[offset])
 

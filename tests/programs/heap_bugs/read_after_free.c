@@ -6,6 +6,6 @@ void scenario(bool buggy, size_t size, size_t alignment) {
     memset(block, 0, size);
     if (buggy)
         RELEASE(block); /* freed */
-    (void)AT(block, size / 2); /* accessed */
+    last_read = AT(block, size / 2); /* accessed */
     RELEASE(buggy ? NULL : block);
 }

@@ -4,6 +4,6 @@
 void scenario(bool buggy, size_t size, size_t alignment) {
     char *block = ALLOCATE(size, alignment); /* allocated */
     memset(block, 0, size);
-    (void)AT(block, buggy ? -1 : 0); /* accessed */
+    last_read = AT(block, buggy ? -1 : 0); /* accessed */
     RELEASE(block);
 }
