@@ -13,7 +13,8 @@ typedef struct region {
 } region;
 
 /* The shim calls a plug-in from one thread at a time. */
-static void *reallocate(void *userdata, void *block, size_t size, size_t alignment, size_t previous_size, size_t *granted) {
+static void *reallocate(void *userdata, void *block, size_t size, size_t alignment,
+                        size_t previous_size, size_t *granted) {
     region *space = userdata;
     void *result = NULL;
     if (size) {
@@ -34,7 +35,8 @@ alloc_allocator alloc_shim_plugin(void) {
     static region space;
     static const alloc_impl impl = {&space, reallocate};
     size_t size = (size_t)16 << 30;
-    void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE,
+                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     space = (region){(uintptr_t)memory, (uintptr_t)memory + size};
     return (alloc_allocator){memory == MAP_FAILED ? NULL : &impl};
 }

@@ -21,7 +21,9 @@ static void *call_function(void *userdata, void *block, size_t size, size_t alig
     return adapter->reallocate(adapter->userdata, block, size, alignment, previous_size, granted);
 }
 
-static void destroy_function(void *adapter) { alloc_pages_unmap(adapter, sizeof(function_adapter)); }
+static void destroy_function(void *adapter) {
+    alloc_pages_unmap(adapter, sizeof(function_adapter));
+}
 
 alloc_allocator alloc_function_create(alloc_reallocate_function *reallocate, void *userdata) {
     function_adapter *adapter = alloc_pages_map(sizeof *adapter);
@@ -85,7 +87,8 @@ static block_entry find_padding(simple_adapter *adapter, const void *block, bool
 
 static void release_block(simple_adapter *adapter, char *block, size_t size) {
     block_entry padding = find_padding(adapter, block, true);
-    adapter->function(adapter->context, block - padding.offset, padding.key ? padding.size : size, 0);
+    adapter->function(adapter->context, block - padding.offset, padding.key ? padding.size : size,
+                      0);
 }
 
 static void *serve_simple(alloc_layer *layer, alloc_request *request) {
@@ -114,11 +117,14 @@ static void *serve_simple(alloc_layer *layer, alloc_request *request) {
     return result;
 }
 
-static void finish_simple(alloc_layer *layer) { alloc_table_destroy(&((simple_adapter *)layer)->padded); }
+static void finish_simple(alloc_layer *layer) {
+    alloc_table_destroy(&((simple_adapter *)layer)->padded);
+}
 
 alloc_allocator alloc_simple_create(alloc_simple_function *function, void *context,
                                     alloc_failed_resize on_failure) {
-    simple_adapter *adapter = alloc_layer_create(sizeof *adapter, (alloc_allocator){0}, serve_simple);
+    simple_adapter *adapter =
+        alloc_layer_create(sizeof *adapter, (alloc_allocator){0}, serve_simple);
     if (adapter) {
         adapter->layer.finish = finish_simple;
         adapter->function = function;

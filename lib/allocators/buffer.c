@@ -38,10 +38,18 @@ typedef struct size_class {
     unsigned level, step;
 } size_class;
 
-static size_t size_of(const chunk *piece) { return piece->size_and_flag & ~(size_t)IS_FREE; }
-static bool is_free(const chunk *piece) { return piece && piece->size_and_flag & IS_FREE; }
-static chunk *after(chunk *piece) { return (chunk *)((char *)piece + size_of(piece)); }
-static void *payload_of(chunk *piece) { return (char *)piece + HEADER; }
+static size_t size_of(const chunk *piece) {
+    return piece->size_and_flag & ~(size_t)IS_FREE;
+}
+static bool is_free(const chunk *piece) {
+    return piece && piece->size_and_flag & IS_FREE;
+}
+static chunk *after(chunk *piece) {
+    return (chunk *)((char *)piece + size_of(piece));
+}
+static void *payload_of(chunk *piece) {
+    return (char *)piece + HEADER;
+}
 
 static void set_size(chunk *piece, size_t size) {
     piece->size_and_flag = size;
@@ -184,7 +192,8 @@ static void *reallocate(void *userdata, void *block, size_t size, size_t alignme
 
 alloc_allocator alloc_buffer_create(void *memory, size_t size) {
     size_t skipped = round_up((uintptr_t)memory, GRAIN) - (uintptr_t)memory;
-    size_t bookkeeping = round_up(sizeof(arena) + (class_of(size).level + 1) * sizeof(level), GRAIN);
+    size_t bookkeeping =
+        round_up(sizeof(arena) + (class_of(size).level + 1) * sizeof(level), GRAIN);
     if (!memory || size < skipped + bookkeeping + SMALLEST + SMALLEST) {
         errno = EINVAL;
         return (alloc_allocator){0};

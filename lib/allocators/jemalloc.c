@@ -20,7 +20,8 @@ __attribute__((constructor)) static void look_for_shortcut(void) {
 }
 
 /* Not sdallocx: that needs the block's alignment, which alloc_deallocate does not have. */
-static __attribute__((noinline)) void *resize(void *block, size_t size, size_t alignment, size_t *granted) {
+static __attribute__((noinline)) void *resize(void *block, size_t size, size_t alignment,
+                                              size_t *granted) {
     if (!size) {
         if (block)
             dallocx(block, 0);

@@ -4,7 +4,8 @@
 
 #include <string.h>
 
-static void *allocate_aligned(const malloc_functions *heap, const alloc_request *request, size_t size) {
+static void *allocate_aligned(const malloc_functions *heap, const alloc_request *request,
+                              size_t size) {
     void *block = NULL;
     if (heap->posix_memalign(&block, request->alignment, size) != 0)
         return alloc_refuse();

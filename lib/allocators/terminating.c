@@ -12,7 +12,8 @@ static void *reallocate(void *userdata, void *block, size_t size, size_t alignme
         alloc_complain("the terminating allocator was asked to allocate %zu bytes", size);
     else
         alloc_complain("the terminating allocator was asked to release %zu bytes that it cannot "
-                       "have allocated", previous_size);
+                       "have allocated",
+                       previous_size);
     abort();
 }
 

@@ -27,7 +27,8 @@ static void destroy(void *userdata) {
         alloc_pages_unmap(layer, layer->mapped_size);
 }
 
-alloc_allocator alloc_layer_init(alloc_layer *layer, alloc_allocator inner, alloc_serve_function *serve) {
+alloc_allocator alloc_layer_init(alloc_layer *layer, alloc_allocator inner,
+                                 alloc_serve_function *serve) {
     *layer = (alloc_layer){.serve = serve, .inner = inner};
     return alloc_object_init(&layer->object, layer, reallocate, destroy);
 }

@@ -36,9 +36,13 @@ typedef struct alloc_request {
 
 static inline alloc_request alloc_request_for(alloc_operation operation, void *block, size_t size,
                                               size_t alignment) {
-    return (alloc_request){.operation = operation, .block = block, .size = size,
-                           .alignment = alignment, .previous_size = ALLOC_UNKNOWN,
-                           .stated_size = ALLOC_UNKNOWN, .stated_alignment = ALLOC_UNKNOWN};
+    return (alloc_request){.operation = operation,
+                           .block = block,
+                           .size = size,
+                           .alignment = alignment,
+                           .previous_size = ALLOC_UNKNOWN,
+                           .stated_size = ALLOC_UNKNOWN,
+                           .stated_alignment = ALLOC_UNKNOWN};
 }
 
 static inline bool alloc_wants_memory(const alloc_request *request) {
@@ -61,7 +65,8 @@ struct alloc_layer {
 bool alloc_is_object(alloc_allocator allocator);
 
 /* For a layer in storage of the caller's. */
-alloc_allocator alloc_layer_init(alloc_layer *layer, alloc_allocator inner, alloc_serve_function *serve);
+alloc_allocator alloc_layer_init(alloc_layer *layer, alloc_allocator inner,
+                                 alloc_serve_function *serve);
 /* A zeroed struct of `size` bytes that begins with a layer, or null. */
 void *alloc_layer_create(size_t size, alloc_allocator inner, alloc_serve_function *serve);
 
@@ -70,7 +75,9 @@ static inline alloc_allocator alloc_layer_allocator(const void *layer) {
     return (alloc_allocator){layer ? &((const alloc_layer *)layer)->object.impl : NULL};
 }
 
-static inline void *alloc_layer_of(alloc_allocator allocator) { return allocator.impl->userdata; }
+static inline void *alloc_layer_of(alloc_allocator allocator) {
+    return allocator.impl->userdata;
+}
 
 /* An allocator that is no layer is served through `reallocate`, and needs `previous_size`. */
 void *alloc_serve(alloc_allocator allocator, alloc_request *request);

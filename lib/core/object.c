@@ -14,7 +14,9 @@ alloc_allocator alloc_object_init(alloc_object *object, void *userdata,
     return (alloc_allocator){&object->impl};
 }
 
-bool alloc_is_object(alloc_allocator allocator) { return allocator.impl && allocator.impl->reallocate == dispatch; }
+bool alloc_is_object(alloc_allocator allocator) {
+    return allocator.impl && allocator.impl->reallocate == dispatch;
+}
 
 void alloc_destroy(alloc_allocator allocator) {
     if (!alloc_is_object(allocator))

@@ -27,11 +27,13 @@ map_word *alloc_map_word(address_map *map, uintptr_t address, bool create) {
     void *_Atomic *middle = follow(&map->top[top], MIDDLE_SLOTS * sizeof *middle, create);
     if (!middle)
         return NULL;
-    map_word *leaf = follow(&middle[(index >> MAP_LEAF_BITS) % MIDDLE_SLOTS], LEAF_WORDS * sizeof *leaf, create);
+    map_word *leaf =
+        follow(&middle[(index >> MAP_LEAF_BITS) % MIDDLE_SLOTS], LEAF_WORDS * sizeof *leaf, create);
     return leaf ? &leaf[index % LEAF_WORDS] : NULL;
 }
 
-void alloc_map_each(address_map *map, void (*visit)(void *context, uintptr_t address, uint64_t word), void *context) {
+void alloc_map_each(address_map *map,
+                    void (*visit)(void *context, uintptr_t address, uint64_t word), void *context) {
     for (uintptr_t top = 0; top < COUNT_OF(map->top); top++) {
         void *_Atomic *middle = map->top[top];
         for (uintptr_t slot = 0; middle && slot < MIDDLE_SLOTS; slot++) {

@@ -23,7 +23,8 @@ typedef struct address_map {
 map_word *alloc_map_word(address_map *map, uintptr_t address, bool create);
 
 /* Calls `visit` with the first address of each word that is not 0. */
-void alloc_map_each(address_map *map, void (*visit)(void *context, uintptr_t address, uint64_t word), void *context);
+void alloc_map_each(address_map *map,
+                    void (*visit)(void *context, uintptr_t address, uint64_t word), void *context);
 
 void alloc_map_destroy(address_map *map);
 

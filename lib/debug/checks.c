@@ -11,12 +11,18 @@
 static const char *const allocating_calls[] = {"malloc", "new", "new[]"};
 static const char *const releasing_calls[] = {"free", "delete", "delete[]"};
 
-static alloc_bug bug_in(alloc_bug_kind kind, const block_record *block, ptrdiff_t offset, uint32_t release_stack) {
-    return (alloc_bug){.kind = kind, .block = block->address, .size = block->size, .offset = offset,
-                       .allocation_stack = block->stack, .release_stack = release_stack};
+static alloc_bug bug_in(alloc_bug_kind kind, const block_record *block, ptrdiff_t offset,
+                        uint32_t release_stack) {
+    return (alloc_bug){.kind = kind,
+                       .block = block->address,
+                       .size = block->size,
+                       .offset = offset,
+                       .allocation_stack = block->stack,
+                       .release_stack = release_stack};
 }
 
-__attribute__((format(printf, 3, 4), cold)) static void report(const debug_layer *self, alloc_bug bug, const char *format, ...) {
+__attribute__((format(printf, 3, 4), cold)) static void
+report(const debug_layer *self, alloc_bug bug, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(bug.message, sizeof bug.message, format, arguments);
@@ -29,12 +35,16 @@ __attribute__((format(printf, 3, 4), cold)) static void report(const debug_layer
     abort();
 }
 
-static __attribute__((cold, noinline)) void report_access(const debug_layer *self, const block_record *block, ptrdiff_t offset,
-                          const char *access, bool freed, uint32_t release_stack) {
-    alloc_bug_kind kind = freed ? ALLOC_BUG_USE_AFTER_FREE : offset < 0 ? ALLOC_BUG_UNDERFLOW : ALLOC_BUG_OVERFLOW;
+static __attribute__((cold, noinline)) void report_access(const debug_layer *self,
+                                                          const block_record *block,
+                                                          ptrdiff_t offset, const char *access,
+                                                          bool freed, uint32_t release_stack) {
+    alloc_bug_kind kind = freed        ? ALLOC_BUG_USE_AFTER_FREE
+                          : offset < 0 ? ALLOC_BUG_UNDERFLOW
+                                       : ALLOC_BUG_OVERFLOW;
     const char *name = freed ? "use after free" : offset < 0 ? "heap underflow" : "heap overflow";
-    report(self, bug_in(kind, block, offset, release_stack), "%s: %s at offset %td of a block of %zu bytes",
-           name, access, offset, block->size);
+    report(self, bug_in(kind, block, offset, release_stack),
+           "%s: %s at offset %td of a block of %zu bytes", name, access, offset, block->size);
 }
 
 static inline bool is_filled(const char *bytes, size_t length, unsigned char pattern) {
@@ -46,12 +56,15 @@ static inline bool is_filled(const char *bytes, size_t length, unsigned char pat
             difference |= words[index] ^ pattern * (UINT64_MAX / UINT8_MAX);
         return !difference;
     }
-    return !length || ((unsigned char)bytes[0] == pattern && memcmp(bytes, bytes + 1, length - 1) == 0);
+    return !length ||
+           ((unsigned char)bytes[0] == pattern && memcmp(bytes, bytes + 1, length - 1) == 0);
 }
 
-/* `downwards` reports the last changed byte, which for an underflow is the one nearest the block. */
-static inline void check_range(debug_layer *self, const block_record *block, ptrdiff_t offset, size_t length,
-                        unsigned char pattern, bool freed, uint32_t release_stack) {
+/* `downwards` reports the last changed byte, which for an underflow is the one nearest the block.
+ */
+static inline void check_range(debug_layer *self, const block_record *block, ptrdiff_t offset,
+                               size_t length, unsigned char pattern, bool freed,
+                               uint32_t release_stack) {
     char *bytes = block->address + offset;
     if (LIKELY(is_filled(bytes, length, pattern)))
         return;
@@ -63,18 +76,24 @@ static inline void check_range(debug_layer *self, const block_record *block, ptr
     memset(bytes, pattern, length);
 }
 
-static inline void check_both_borders(debug_layer *self, const block_record *block, bool freed, uint32_t release_stack) {
+static inline void check_both_borders(debug_layer *self, const block_record *block, bool freed,
+                                      uint32_t release_stack) {
     block_layout layout = layout_of(self, block);
-    check_range(self, block, (ptrdiff_t)block->size, layout.after, ALLOC_DEBUG_BORDER_BYTE, freed, release_stack);
-    check_range(self, block, -(ptrdiff_t)layout.before, layout.before, ALLOC_DEBUG_BORDER_BYTE, freed, release_stack);
+    check_range(self, block, (ptrdiff_t)block->size, layout.after, ALLOC_DEBUG_BORDER_BYTE, freed,
+                release_stack);
+    check_range(self, block, -(ptrdiff_t)layout.before, layout.before, ALLOC_DEBUG_BORDER_BYTE,
+                freed, release_stack);
 }
 
-void alloc_check_borders(debug_layer *self, const block_record *block) { check_both_borders(self, block, false, 0); }
+void alloc_check_borders(debug_layer *self, const block_record *block) {
+    check_both_borders(self, block, false, 0);
+}
 
 void alloc_check_untouched(debug_layer *self, const block_record *block, uint32_t release_stack) {
     if (block->guarded)
         return;
-    check_range(self, block, 0, smaller(block->size, MOST_BYTES_FILLED), ALLOC_DEBUG_FREED_BYTE, true, release_stack);
+    check_range(self, block, 0, smaller(block->size, MOST_BYTES_FILLED), ALLOC_DEBUG_FREED_BYTE,
+                true, release_stack);
     check_both_borders(self, block, true, release_stack);
 }
 
@@ -82,7 +101,8 @@ static const char *call_of(const alloc_request *request) {
     return request->operation == ALLOC_RESIZE ? "realloc" : releasing_calls[request->family];
 }
 
-void alloc_check_claims(debug_layer *self, const block_record *block, const alloc_request *request) {
+void alloc_check_claims(debug_layer *self, const block_record *block,
+                        const alloc_request *request) {
     if (request->family != block->family)
         report(self, bug_in(ALLOC_BUG_MISMATCHED_CALLS, block, 0, 0),
                "mismatched %s of a block of %zu bytes that came from %s", call_of(request),
@@ -91,7 +111,8 @@ void alloc_check_claims(debug_layer *self, const block_record *block, const allo
         report(self, bug_in(ALLOC_BUG_SIZE_MISMATCH, block, 0, 0),
                "size mismatch: %s was told %zu bytes for a block of %zu bytes", call_of(request),
                request->stated_size, block->size);
-    else if (request->stated_alignment != ALLOC_UNKNOWN && request->stated_alignment != block->alignment)
+    else if (request->stated_alignment != ALLOC_UNKNOWN &&
+             request->stated_alignment != block->alignment)
         report(self, bug_in(ALLOC_BUG_ALIGNMENT_MISMATCH, block, 0, 0),
                "size mismatch: mismatched alignment, %s was told %zu for a block of %zu bytes "
                "allocated with %zu (0 is the default)",
@@ -110,7 +131,9 @@ static void consider(void *context, const block_record *block) {
     block_layout layout = layout_of(self->layer, block);
     uintptr_t first = (uintptr_t)block->address - layout.offset;
     uintptr_t last = first + layout.total - 1;
-    size_t distance = self->address < first ? first - self->address : self->address > last ? self->address - last : 0;
+    size_t distance = self->address < first  ? first - self->address
+                      : self->address > last ? self->address - last
+                                             : 0;
     if (distance < self->distance) {
         self->distance = distance;
         self->nearest = *block;
@@ -126,7 +149,8 @@ static search find_nearest(debug_layer *self, const void *address) {
 
 static uint32_t find_release_stack(debug_layer *self, const block_record *block) {
     uint32_t stack = 0;
-    for (size_t number = 0; block->state == BLOCK_QUARANTINED && number < QUARANTINE_QUEUES; number++) {
+    for (size_t number = 0; block->state == BLOCK_QUARANTINED && number < QUARANTINE_QUEUES;
+         number++) {
         quarantine_queue *queue = &self->held.queues[number];
         pthread_mutex_lock(&queue->lock);
         for (size_t index = 0; index < queue->count; index++)
@@ -179,7 +203,8 @@ bool alloc_debug_handle_fault(alloc_allocator debug, void *address, bool is_writ
                       block->state == BLOCK_QUARANTINED, find_release_stack(self, block));
     else
         report(self, bug_in(ALLOC_BUG_USE_AFTER_FREE, &(block_record){0}, 0, 0),
-               "use after free or a far overflow: %s at %p, where no block is now", access, address);
+               "use after free or a far overflow: %s at %p, where no block is now", access,
+               address);
     return alloc_guard_force_open(&self->pages, address);
 }
 

@@ -31,7 +31,8 @@ static char *obtain_memory(debug_layer *self, block_record *block, bool zeroed) 
         warn_unguarded(self);
         block->guarded = false;
     }
-    alloc_request request = alloc_request_for(ALLOC_ALLOCATE, NULL, layout_of(self, block).total, block->alignment);
+    alloc_request request =
+        alloc_request_for(ALLOC_ALLOCATE, NULL, layout_of(self, block).total, block->alignment);
     request.zeroed = zeroed;
     return alloc_serve(self->layer.inner, &request);
 }
@@ -56,8 +57,11 @@ static void close_pages(debug_layer *self, const block_record *block) {
 static void *allocate(debug_layer *self, const alloc_request *request, uint32_t stack) {
     if (request->size > PTRDIFF_MAX / 2 || request->alignment > PTRDIFF_MAX / 2)
         return alloc_refuse();
-    block_record block = {.size = request->size, .alignment = request->alignment, .stack = stack,
-                          .state = BLOCK_LIVE, .family = request->family};
+    block_record block = {.size = request->size,
+                          .alignment = request->alignment,
+                          .stack = stack,
+                          .state = BLOCK_LIVE,
+                          .family = request->family};
     char *memory = obtain_memory(self, &block, request->zeroed);
     if (!memory)
         return alloc_refuse();
@@ -82,18 +86,21 @@ static void evict(debug_layer *self, held_block held) {
     return_memory(self, &block);
 }
 
-/* A block that is nearing the end of its quarantine has long left the cache, and so has its record. */
+/* A block that is nearing the end of its quarantine has long left the cache, and so has its record.
+ */
 static void prefetch_upcoming(debug_layer *self, const quarantine_queue *queue) {
     enum { AHEAD = 4, LINE = 64, MOST_BYTES = 8 * LINE };
     if (queue->count <= AHEAD || self->config.guard != ALLOC_GUARD_OFF)
         return;
     const held_block *held = alloc_quarantine_at(queue, AHEAD);
-    __builtin_prefetch((const void *)alloc_map_word(&self->records.plain, (uintptr_t)held->address, false));
+    __builtin_prefetch(
+        (const void *)alloc_map_word(&self->records.plain, (uintptr_t)held->address, false));
     for (size_t offset = 0; offset < smaller(held->weight + LINE, MOST_BYTES); offset += LINE)
         __builtin_prefetch((const char *)held->address - BORDER + offset);
 }
 
-static void release(debug_layer *self, block_record *block, const alloc_request *request, uint32_t stack) {
+static void release(debug_layer *self, block_record *block, const alloc_request *request,
+                    uint32_t stack) {
     if (!alloc_records_advance(&self->records, block, BLOCK_QUARANTINED)) {
         alloc_report_bad_release(self, request);
         return;
@@ -107,7 +114,8 @@ static void release(debug_layer *self, block_record *block, const alloc_request 
     quarantine_queue *queue = alloc_quarantine_enter(&self->held);
     if (block->guarded)
         close_pages(self, block);
-    held_block held = {block->address, stack, (uint32_t)smaller(block->size + BORDER + BORDER, UINT32_MAX)};
+    held_block held = {block->address, stack,
+                       (uint32_t)smaller(block->size + BORDER + BORDER, UINT32_MAX)};
     if (alloc_quarantine_add(&self->held, queue, held))
         held = alloc_quarantine_take_excess(&self->held, queue);
     for (; held.address; held = alloc_quarantine_take_excess(&self->held, queue)) {
@@ -161,7 +169,8 @@ alloc_allocator alloc_debug_create(alloc_allocator inner, const alloc_debug_conf
     debug_layer *self = alloc_layer_create(sizeof *self, inner, serve);
     if (self) {
         self->layer.finish = finish;
-        self->config = config ? *config : (alloc_debug_config){.quarantine = ALLOC_DEBUG_DEFAULT_QUARANTINE};
+        self->config =
+            config ? *config : (alloc_debug_config){.quarantine = ALLOC_DEBUG_DEFAULT_QUARANTINE};
         alloc_quarantine_init(&self->held, self->config.quarantine);
         alloc_records_init(&self->records);
         if (self->config.guard != ALLOC_GUARD_OFF)

@@ -14,7 +14,11 @@
 #define MADV_GUARD_REMOVE 103
 #endif
 
-enum { REGION_SHIFT = 21, REGION = 1 << REGION_SHIFT, MAPPING = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE };
+enum {
+    REGION_SHIFT = 21,
+    REGION = 1 << REGION_SHIFT,
+    MAPPING = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE
+};
 enum { REGION_WITH_MARKERS = 1, REGION_WITH_MPROTECT };
 
 static size_t kernel_mapping_limit(void) {
@@ -43,7 +47,7 @@ static void unmap_region(void *context, uintptr_t address, uint64_t word) {
 void alloc_guard_destroy(guard_pages *pages) {
     alloc_map_each(&pages->regions, unmap_region, NULL);
     alloc_map_destroy(&pages->regions);
-    for (size_t class = 0; class < GUARD_CLASSES; class++)
+    for (size_t class = 0; class < GUARD_CLASSES; class ++)
         alloc_pages_unmap(pages->spare[class].runs, pages->spare[class].capacity * sizeof(char *));
 }
 
@@ -52,7 +56,9 @@ static uint64_t region_kind(guard_pages *pages, const void *address) {
     return word ? *word : 0;
 }
 
-bool alloc_guard_owns(guard_pages *pages, const void *address) { return region_kind(pages, address) != 0; }
+bool alloc_guard_owns(guard_pages *pages, const void *address) {
+    return region_kind(pages, address) != 0;
+}
 
 /* Every page of a new region starts out closed. */
 static bool add_region(guard_pages *pages, size_t needed) {
@@ -81,7 +87,9 @@ static bool add_region(guard_pages *pages, size_t needed) {
     return true;
 }
 
-static unsigned class_of(size_t size) { return ceiling_log2(size / alloc_page_size()); }
+static unsigned class_of(size_t size) {
+    return ceiling_log2(size / alloc_page_size());
+}
 
 static char *take_run(guard_pages *pages, unsigned class) {
     if (pages->open_runs >= pages->most_open_runs)
@@ -102,8 +110,8 @@ static bool open_pages(guard_pages *pages, char *start, size_t size) {
     return mprotect(start, size, PROT_READ | PROT_WRITE) == 0;
 }
 
-/* Most blocks fit in one page. Opening and filling many of those in two calls spares each a call and
- * a page fault, which halves its cost. */
+/* Most blocks fit in one page. Opening and filling many of those in two calls spares each a call
+ * and a page fault, which halves its cost. */
 static void open_batch(guard_pages *pages) {
     enum { THIS_THREAD = -10000 }; /* PIDFD_SELF, Linux 6.15 */
     size_t page = alloc_page_size();
@@ -113,7 +121,9 @@ static void open_batch(guard_pages *pages) {
         pages->ready[count] = (struct iovec){run, page};
         all_marked &= region_kind(pages, run) == REGION_WITH_MARKERS;
     }
-    pages->opens_batches = all_marked && syscall(SYS_process_madvise, THIS_THREAD, pages->ready, count, MADV_GUARD_REMOVE, 0) == (long)(count * page);
+    pages->opens_batches =
+        all_marked && syscall(SYS_process_madvise, THIS_THREAD, pages->ready, count,
+                              MADV_GUARD_REMOVE, 0) == (long)(count * page);
     if (pages->opens_batches) { /* else these few runs stay unused */
         syscall(SYS_process_madvise, THIS_THREAD, pages->ready, count, MADV_POPULATE_WRITE, 0);
         pages->ready_count = count;
@@ -155,7 +165,8 @@ void alloc_guard_recycle(guard_pages *pages, char *run, size_t size) {
     __auto_type spare = &pages->spare[class_of(size)];
     if (spare->count == spare->capacity && !pages->damaged) {
         size_t capacity = larger(512, spare->capacity * 2);
-        char **runs = alloc_pages_resize(spare->runs, spare->capacity * sizeof *runs, capacity * sizeof *runs);
+        char **runs = alloc_pages_resize(spare->runs, spare->capacity * sizeof *runs,
+                                         capacity * sizeof *runs);
         if (runs) {
             spare->runs = runs;
             spare->capacity = capacity;

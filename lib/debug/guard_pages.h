@@ -12,15 +12,15 @@ enum { GUARD_LARGEST_RUN = 1 << 30, GUARD_CLASSES = 20, GUARD_BATCH = 32 };
 
 typedef struct guard_pages {
     pthread_mutex_t lock;
-    address_map regions;  /* nonzero over the address space that is ours */
-    char *next, *end;     /* the unused part of the newest region */
-    bool uses_markers;    /* MADV_GUARD_INSTALL works, so mprotect is not needed */
-    bool opens_batches;   /* process_madvise works too */
+    address_map regions; /* nonzero over the address space that is ours */
+    char *next, *end;    /* the unused part of the newest region */
+    bool uses_markers;   /* MADV_GUARD_INSTALL works, so mprotect is not needed */
+    bool opens_batches;  /* process_madvise works too */
     size_t ready_count;
     struct iovec ready[GUARD_BATCH]; /* one-page runs that are open already */
     size_t most_open_runs;
     atomic_size_t open_runs; /* each costs two of the kernel's mappings under mprotect */
-    atomic_bool damaged;  /* a page that should be closed is open, so no run can be reused */
+    atomic_bool damaged;     /* a page that should be closed is open, so no run can be reused */
     struct {
         char **runs;
         size_t count, capacity;

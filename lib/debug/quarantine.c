@@ -18,7 +18,8 @@ void alloc_quarantine_init(quarantine *held, size_t limit) {
 
 void alloc_quarantine_destroy(quarantine *held) {
     for (size_t index = 0; index < QUARANTINE_QUEUES; index++)
-        alloc_pages_unmap(held->queues[index].ring, held->queues[index].capacity * sizeof(held_block));
+        alloc_pages_unmap(held->queues[index].ring,
+                          held->queues[index].capacity * sizeof(held_block));
 }
 
 quarantine_queue *alloc_quarantine_enter(quarantine *held) {
@@ -29,7 +30,9 @@ quarantine_queue *alloc_quarantine_enter(quarantine *held) {
     return queue;
 }
 
-void alloc_quarantine_leave(quarantine_queue *queue) { pthread_mutex_unlock(&queue->lock); }
+void alloc_quarantine_leave(quarantine_queue *queue) {
+    pthread_mutex_unlock(&queue->lock);
+}
 
 static void set_bytes(quarantine *held, quarantine_queue *queue, size_t bytes) {
     queue->bytes = bytes;
@@ -42,7 +45,8 @@ static void set_bytes(quarantine *held, quarantine_queue *queue, size_t bytes) {
 
 static bool grow(quarantine_queue *queue) {
     size_t capacity = larger(256, queue->capacity * 2);
-    held_block *ring = alloc_pages_resize(queue->ring, queue->capacity * sizeof *ring, capacity * sizeof *ring);
+    held_block *ring =
+        alloc_pages_resize(queue->ring, queue->capacity * sizeof *ring, capacity * sizeof *ring);
     if (!ring)
         return false;
     /* The entries that had wrapped around move to behind the old end. */
@@ -61,7 +65,8 @@ bool alloc_quarantine_add(quarantine *held, quarantine_queue *queue, held_block 
 }
 
 held_block alloc_quarantine_take_excess(quarantine *held, quarantine_queue *queue) {
-    size_t total = atomic_load_explicit(&held->bytes, memory_order_relaxed) - queue->published_bytes + queue->bytes;
+    size_t total = atomic_load_explicit(&held->bytes, memory_order_relaxed) -
+                   queue->published_bytes + queue->bytes;
     /* A queue keeps its share even when idle ones have filled the quarantine, and keeps its newest
      * block however large that is. */
     if (total <= held->limit || queue->bytes <= held->limit / QUARANTINE_QUEUES || queue->count < 2)

@@ -9,26 +9,36 @@ enum { PLAIN_SHIFT = 5, GUARDED_SHIFT = 12, LOW_BITS = 12, SIZE_FOLLOWS = 1023, 
 typedef union packed_record {
     uint64_t word;
     struct {
-        uint32_t state : STATE_BITS, family : 2, alignment_bits : 6, low_address : LOW_BITS, size : 10;
+        uint32_t state : STATE_BITS,
+                         family : 2,
+                         alignment_bits : 6,
+                         low_address : LOW_BITS,
+                                       size : 10;
         uint32_t stack;
     };
 } packed_record;
 
-static address_map *map_for(block_records *records, bool guarded) { return guarded ? &records->guarded : &records->plain; }
+static address_map *map_for(block_records *records, bool guarded) {
+    return guarded ? &records->guarded : &records->plain;
+}
 
 static map_word *size_word(address_map *map, uintptr_t address, bool create) {
     return alloc_map_word(map, address + ((uintptr_t)1 << map->shift), create);
 }
 
 static uint64_t pack(const block_record *block) {
-    packed_record packed = {.state = block->state, .family = block->family,
-                            .alignment_bits = block->alignment ? floor_log2(block->alignment) + 1 : 0,
+    packed_record packed = {.state = block->state,
+                            .family = block->family,
+                            .alignment_bits =
+                                block->alignment ? floor_log2(block->alignment) + 1 : 0,
                             .low_address = (uintptr_t)block->address % (1U << LOW_BITS),
-                            .size = smaller(block->size, SIZE_FOLLOWS), .stack = block->stack};
+                            .size = smaller(block->size, SIZE_FOLLOWS),
+                            .stack = block->stack};
     return packed.word;
 }
 
-static inline block_record unpack(block_records *records, bool guarded, uintptr_t near, uint64_t word) {
+static inline block_record unpack(block_records *records, bool guarded, uintptr_t near,
+                                  uint64_t word) {
     packed_record packed = {word};
     if (packed.state == BLOCK_NONE)
         return (block_record){0};
@@ -36,7 +46,10 @@ static inline block_record unpack(block_records *records, bool guarded, uintptr_
         .address = (char *)(round_down(near, 1U << LOW_BITS) + packed.low_address),
         .size = packed.size,
         .alignment = packed.alignment_bits ? (size_t)1 << (packed.alignment_bits - 1) : 0,
-        .stack = packed.stack, .state = packed.state, .family = packed.family, .guarded = guarded};
+        .stack = packed.stack,
+        .state = packed.state,
+        .family = packed.family,
+        .guarded = guarded};
     if (packed.size == SIZE_FOLLOWS) {
         packed_record next = {*size_word(map_for(records, guarded), near, false)};
         if (next.state != BLOCK_NONE) /* a newer block has taken the place of a returned one */
@@ -83,7 +96,8 @@ block_record alloc_records_find(block_records *records, const void *address) {
 }
 
 bool alloc_records_advance(block_records *records, block_record *block, block_state state) {
-    map_word *word = alloc_map_word(map_for(records, block->guarded), (uintptr_t)block->address, false);
+    map_word *word =
+        alloc_map_word(map_for(records, block->guarded), (uintptr_t)block->address, false);
     uint64_t expected = pack(block);
     block->state = state;
     return atomic_compare_exchange_strong(word, &expected, pack(block));

@@ -9,7 +9,8 @@ void *alloc_array_resize(alloc_allocator allocator, void *array, size_t count,
                          size_t previous_count, size_t size, size_t alignment) {
     size_t bytes = 0;
     if (!__builtin_mul_overflow(count, size, &bytes)) {
-        void *resized = alloc_reallocate(allocator, array, bytes, alignment, previous_count * size, NULL);
+        void *resized =
+            alloc_reallocate(allocator, array, bytes, alignment, previous_count * size, NULL);
         if (resized || !bytes)
             return resized;
     }

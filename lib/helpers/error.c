@@ -8,7 +8,9 @@
 /* Initial-exec, because the first use of other thread-local storage may call malloc. */
 static _Thread_local alloc_error last __attribute__((tls_model("initial-exec")));
 
-const alloc_error *alloc_last_error(void) { return &last; }
+const alloc_error *alloc_last_error(void) {
+    return &last;
+}
 
 void *alloc_record_failure(int code, const char *what, size_t count, size_t size) {
     size_t bytes = 0;

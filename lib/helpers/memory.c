@@ -23,8 +23,10 @@ void *alloc_copy(alloc_allocator allocator, const void *source, size_t size) {
     return block ? memcpy(block, source, size) : alloc_record_failure(ENOMEM, "copy", 1, size);
 }
 
-void *alloc_resize_or_free(alloc_allocator allocator, void *block, size_t size, size_t previous_size) {
-    void *resized = alloc_reallocate(allocator, block, size, ALLOC_DEFAULT_ALIGNMENT, previous_size, NULL);
+void *alloc_resize_or_free(alloc_allocator allocator, void *block, size_t size,
+                           size_t previous_size) {
+    void *resized =
+        alloc_reallocate(allocator, block, size, ALLOC_DEFAULT_ALIGNMENT, previous_size, NULL);
     if (resized || !size)
         return resized;
     alloc_deallocate(allocator, block, previous_size);

@@ -8,7 +8,9 @@
 #include <errno.h>
 #include <string.h>
 
-static size_t stride_of(const alloc_pool *pool) { return round_up(pool->config.element_size, pool->config.alignment); }
+static size_t stride_of(const alloc_pool *pool) {
+    return round_up(pool->config.element_size, pool->config.alignment);
+}
 
 static unsigned segment_of(const alloc_pool *pool, size_t index) {
     size_t multiple = index >> floor_log2(pool->config.initial_slots);
@@ -25,7 +27,8 @@ bool alloc_pool_init(alloc_pool *pool, alloc_allocator allocator, const alloc_po
         pool->config.alignment = ALLOC_DEFAULT_ALIGNMENT;
     if (!config->initial_slots)
         pool->config.initial_slots = ALLOC_POOL_INITIAL_SLOTS;
-    if (is_power_of_two(pool->config.alignment) && is_power_of_two(pool->config.initial_slots) && stride_of(pool))
+    if (is_power_of_two(pool->config.alignment) && is_power_of_two(pool->config.initial_slots) &&
+        stride_of(pool))
         return true;
     *pool = (alloc_pool){0};
     errno = EINVAL;
@@ -58,8 +61,10 @@ void *alloc_pool_new_slot(alloc_pool *pool) {
 void alloc_pool_finish(alloc_pool *pool) {
     for (size_t index = 0; pool->config.finalize && index < pool->count; index++)
         pool->config.finalize(alloc_pool_get(pool, index));
-    for (unsigned segment = 0; segment < ALLOC_POOL_SEGMENTS && pool->segments[segment]; segment++) {
-        alloc_array_free(pool->allocator, pool->segments[segment], slots_in(pool, segment), stride_of(pool));
+    for (unsigned segment = 0; segment < ALLOC_POOL_SEGMENTS && pool->segments[segment];
+         segment++) {
+        alloc_array_free(pool->allocator, pool->segments[segment], slots_in(pool, segment),
+                         stride_of(pool));
         pool->segments[segment] = NULL;
     }
     pool->count = pool->capacity = 0;

@@ -42,4 +42,6 @@ char *alloc_printf(alloc_allocator allocator, const char *format, ...) {
     return string;
 }
 
-void alloc_string_free(alloc_allocator allocator, char *string) { alloc_unsized_free(&allocator, string); }
+void alloc_string_free(alloc_allocator allocator, char *string) {
+    alloc_unsized_free(&allocator, string);
+}

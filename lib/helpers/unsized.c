@@ -27,7 +27,9 @@ void *alloc_unsized_resize(void *context, void *block, size_t size) {
     return resized + 1;
 }
 
-void *alloc_unsized_new(void *context, size_t size) { return alloc_unsized_resize(context, NULL, size); }
+void *alloc_unsized_new(void *context, size_t size) {
+    return alloc_unsized_resize(context, NULL, size);
+}
 
 void *alloc_unsized_allocate(void *context, size_t size, bool zeroed) {
     void *block = alloc_unsized_new(context, size);

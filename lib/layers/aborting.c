@@ -22,7 +22,9 @@ void *alloc_reallocate_or_abort(void *userdata, void *block, size_t size, size_t
     return result;
 }
 
-static void destroy(void *layer) { alloc_pages_unmap(layer, sizeof(aborting_layer)); }
+static void destroy(void *layer) {
+    alloc_pages_unmap(layer, sizeof(aborting_layer));
+}
 
 alloc_allocator alloc_aborting_create(alloc_allocator inner) {
     aborting_layer *layer = alloc_pages_map(sizeof *layer);

@@ -13,7 +13,8 @@ typedef struct failing_layer {
 static bool must_fail(failing_layer *self, size_t size) {
     const alloc_failing_config *config = &self->config;
     size_t number = ++self->requests;
-    bool due = config->fail_at && (config->lasting ? number >= config->fail_at : number == config->fail_at);
+    bool due = config->fail_at &&
+               (config->lasting ? number >= config->fail_at : number == config->fail_at);
     return config->decide ? config->decide(config->context, number, size, due) : due;
 }
 

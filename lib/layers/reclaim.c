@@ -38,7 +38,8 @@ static void *serve(alloc_layer *layer, alloc_request *request) {
     }
 }
 
-alloc_allocator alloc_reclaim_create(alloc_allocator inner, alloc_reclaim_function *reclaim, void *argument) {
+alloc_allocator alloc_reclaim_create(alloc_allocator inner, alloc_reclaim_function *reclaim,
+                                     void *argument) {
     reclaim_layer *self = alloc_layer_create(sizeof *self, inner, serve);
     if (self) {
         self->reclaim = reclaim;

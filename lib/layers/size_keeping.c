@@ -44,7 +44,9 @@ static void *serve(alloc_layer *layer, alloc_request *request) {
     return block;
 }
 
-static void finish(alloc_layer *layer) { alloc_table_destroy(&((size_keeping_layer *)layer)->sizes); }
+static void finish(alloc_layer *layer) {
+    alloc_table_destroy(&((size_keeping_layer *)layer)->sizes);
+}
 
 alloc_allocator alloc_size_keeping_create(alloc_allocator inner, alloc_allocator strangers) {
     size_keeping_layer *self = alloc_layer_create(sizeof *self, inner, serve);

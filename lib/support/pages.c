@@ -3,7 +3,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-size_t alloc_page_size(void) { return (size_t)getpagesize(); }
+size_t alloc_page_size(void) {
+    return (size_t)getpagesize();
+}
 
 void *alloc_pages_map(size_t size) {
     void *pages = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);

@@ -14,10 +14,16 @@ static struct sigaction versions[VERSIONS];
 static const struct sigaction *_Atomic wanted;
 static _Thread_local const ucontext_t *current __attribute__((tls_model("initial-exec")));
 
-const ucontext_t *faults_current(void) { return current; }
-bool faults_are_caught(int signal_number) { return signal_number == SIGSEGV && wanted; }
+const ucontext_t *faults_current(void) {
+    return current;
+}
+bool faults_are_caught(int signal_number) {
+    return signal_number == SIGSEGV && wanted;
+}
 
-static void set_real_action(const struct sigaction *action, struct sigaction *previous) { NEXT(sigaction)(SIGSEGV, action, previous); }
+static void set_real_action(const struct sigaction *action, struct sigaction *previous) {
+    NEXT(sigaction)(SIGSEGV, action, previous);
+}
 
 static bool is_guard_fault(const siginfo_t *info, const ucontext_t *context) {
     if (info->si_code <= 0 || this_thread.divert.inside)

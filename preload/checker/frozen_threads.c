@@ -18,7 +18,9 @@
 
 enum { STEP_START, STEP_MAY_TRACE, STEP_FROZEN, STEP_THAW };
 
-static void pause_briefly(void) { syscall(SYS_nanosleep, &(struct timespec){.tv_nsec = 100000}, NULL); }
+static void pause_briefly(void) {
+    syscall(SYS_nanosleep, &(struct timespec){.tv_nsec = 100000}, NULL);
+}
 
 static void wait_for(const frozen_threads *threads, int step) {
     while (threads->step < step)
@@ -29,7 +31,8 @@ static bool has_ended(const frozen_threads *threads, pid_t tid) {
     char path[64];
     snprintf(path, sizeof path, "/proc/%d/task/%d/stat", threads->process, tid);
     text status = {0};
-    const char *state = file_read(path, &status, SIZE_MAX) ? strrchr(text_string(&status), ')') : NULL;
+    const char *state =
+        file_read(path, &status, SIZE_MAX) ? strrchr(text_string(&status), ')') : NULL;
     bool ended = !state || state[2] == 'Z' || state[2] == 'X';
     text_free(&status);
     return ended;
@@ -37,7 +40,7 @@ static bool has_ended(const frozen_threads *threads, pid_t tid) {
 
 /* Returns whether the thread was running. */
 static bool freeze(frozen_threads *threads, pid_t tid) {
-    EACH_ITEM(const frozen_thread, known, threads->each) {
+    EACH_ITEM (const frozen_thread, known, threads->each) {
         if (known->tid == tid)
             return false;
     }
@@ -70,7 +73,8 @@ static bool freeze_listed(frozen_threads *threads) {
     bool any = false;
     _Alignas(struct dirent64) char entries[4096];
     for (ssize_t length = 0; (length = getdents64(folder, entries, sizeof entries)) > 0;)
-        for (const char *next = entries; next < entries + length; next += ((const struct dirent64 *)next)->d_reclen) {
+        for (const char *next = entries; next < entries + length;
+             next += ((const struct dirent64 *)next)->d_reclen) {
             pid_t tid = (pid_t)strtol(((const struct dirent64 *)next)->d_name, NULL, 10);
             any |= tid && tid != threads->caller && freeze(threads, tid);
         }
@@ -86,7 +90,9 @@ static int trace(void *argument) {
     }
     threads->step = STEP_FROZEN;
     wait_for(threads, STEP_THAW);
-    EACH_ITEM(const frozen_thread, thread, threads->each) { ptrace(PTRACE_DETACH, thread->tid, NULL, (void *)(intptr_t)thread->pending_signal); }
+    EACH_ITEM (const frozen_thread, thread, threads->each) {
+        ptrace(PTRACE_DETACH, thread->tid, NULL, (void *)(intptr_t)thread->pending_signal);
+    }
     return 0;
 }
 
@@ -101,7 +107,8 @@ bool threads_freeze(frozen_threads *threads) {
     prctl(PR_SET_PTRACER, threads->helper);
     threads->step = STEP_MAY_TRACE;
     while (threads->step < STEP_FROZEN) {
-        if (syscall(SYS_wait4, threads->helper, NULL, __WALL | WNOHANG, NULL) > 0) { /* a seccomp filter killed it */
+        if (syscall(SYS_wait4, threads->helper, NULL, __WALL | WNOHANG, NULL) >
+            0) { /* a seccomp filter killed it */
             threads->error = EPERM;
             break;
         }

@@ -30,10 +30,13 @@ typedef struct leak {
 } leak;
 
 static void collect(void *context, void *block, size_t size, uint32_t stack) {
-    text_append(&((search *)context)->blocks, &(live_block){(uintptr_t)block, size, stack, false}, sizeof(live_block));
+    text_append(&((search *)context)->blocks, &(live_block){(uintptr_t)block, size, stack, false},
+                sizeof(live_block));
 }
 
-static bool lower_address(const void *a, const void *b) { return ((const live_block *)a)->start < ((const live_block *)b)->start; }
+static bool lower_address(const void *a, const void *b) {
+    return ((const live_block *)a)->start < ((const live_block *)b)->start;
+}
 
 /* A pointer into a block, or just past it, keeps it alive. */
 static void follow(void *context, const uintptr_t *words, size_t count) {
@@ -55,7 +58,8 @@ static void follow(void *context, const uintptr_t *words, size_t count) {
 
 static void mark(search *self, root_reader *reader) {
     alloc_debug_each_block(heap.debug, collect, self);
-    sort(self->blocks.bytes, ITEM_COUNT(live_block, self->blocks), sizeof(live_block), lower_address);
+    sort(self->blocks.bytes, ITEM_COUNT(live_block, self->blocks), sizeof(live_block),
+         lower_address);
     roots_read_all(reader);
     while (self->pending.length) {
         const live_block *block = ((live_block **)(self->pending.bytes + self->pending.length))[-1];
@@ -67,8 +71,12 @@ static void mark(search *self, root_reader *reader) {
     }
 }
 
-static bool lower_stack(const void *a, const void *b) { return ((const leak *)a)->stack < ((const leak *)b)->stack; }
-static bool more_bytes(const void *a, const void *b) { return ((const leak *)a)->bytes > ((const leak *)b)->bytes; }
+static bool lower_stack(const void *a, const void *b) {
+    return ((const leak *)a)->stack < ((const leak *)b)->stack;
+}
+static bool more_bytes(const void *a, const void *b) {
+    return ((const leak *)a)->bytes > ((const leak *)b)->bytes;
+}
 
 static void describe(text *message, const incident *what) {
     text_add(message, "leak of ");
@@ -80,14 +88,14 @@ static void describe(text *message, const incident *what) {
 
 static void report_unreached(const search *self) {
     text leaks = {0};
-    EACH_ITEM(const live_block, block, self->blocks) {
+    EACH_ITEM (const live_block, block, self->blocks) {
         if (!block->reached)
             text_append(&leaks, &(leak){block->stack, block->size, 1}, sizeof(leak));
     }
     leak *groups = (leak *)leaks.bytes;
     size_t count = 0;
     sort(groups, ITEM_COUNT(leak, leaks), sizeof *groups, lower_stack);
-    EACH_ITEM(const leak, each, leaks) {
+    EACH_ITEM (const leak, each, leaks) {
         if (count && groups[count - 1].stack == each->stack) {
             groups[count - 1].bytes += each->bytes;
             groups[count - 1].count++;
@@ -97,8 +105,12 @@ static void report_unreached(const search *self) {
     }
     sort(groups, count, sizeof *groups, more_bytes);
     for (size_t index = 0; index < count; index++)
-        findings_report(&(incident){.kind = FINDING_LEAK, .what = "leak", .stacks = {[STACK_ALLOCATED] = depot_find(groups[index].stack)},
-                                    .size = groups[index].bytes, .count = groups[index].count, .describe = describe});
+        findings_report(&(incident){.kind = FINDING_LEAK,
+                                    .what = "leak",
+                                    .stacks = {[STACK_ALLOCATED] = depot_find(groups[index].stack)},
+                                    .size = groups[index].bytes,
+                                    .count = groups[index].count,
+                                    .describe = describe});
     if (leaks.failed)
         problem_report(false, "cannot list all leaks: out of memory");
     text_free(&leaks);

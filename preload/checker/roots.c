@@ -46,7 +46,8 @@ void roots_note_thread(void) {
         thread_stack *stack = known ? known : arena_allocate(sizeof *stack);
         stack->below_record = (span){(uintptr_t)lowest, (uintptr_t)pthread_self()};
         stack->tid = gettid();
-        for (stack->next = known ? known->next : stacks; !known && !atomic_compare_exchange_weak(&stacks, &stack->next, stack);) {
+        for (stack->next = known ? known->next : stacks;
+             !known && !atomic_compare_exchange_weak(&stacks, &stack->next, stack);) {
         }
     }
     shim_leave(was_inside);
@@ -56,7 +57,8 @@ const char *roots_open(root_reader *reader, word_visitor *visit, void *context) 
     *reader = (root_reader){.visit = visit, .context = context};
     reader->memory = open("/proc/thread-self/mem", O_RDONLY | O_CLOEXEC);
     reader->page_map = open("/proc/thread-self/pagemap", O_RDONLY | O_CLOEXEC);
-    if (reader->memory < 0 || reader->page_map < 0 || !text_extend(&reader->buffer, (size_t)PAGES_AT_ONCE * PAGE))
+    if (reader->memory < 0 || reader->page_map < 0 ||
+        !text_extend(&reader->buffer, (size_t)PAGES_AT_ONCE * PAGE))
         return "the process cannot read its own memory in /proc";
     if (!threads_freeze(&reader->threads))
         return "ptrace cannot stop the other threads, as happens under a debugger";
@@ -75,7 +77,8 @@ static void read_bytes(root_reader *reader, uintptr_t start, uintptr_t end) {
     while (start < end) {
         ssize_t got = pread(reader->memory, reader->buffer.bytes, end - start, (off_t)start);
         if (got > 0)
-            reader->visit(reader->context, (const uintptr_t *)reader->buffer.bytes, (size_t)got / sizeof(uintptr_t));
+            reader->visit(reader->context, (const uintptr_t *)reader->buffer.bytes,
+                          (size_t)got / sizeof(uintptr_t));
         start = got > 0 ? start + (size_t)got : round_down(start + PAGE, PAGE);
     }
 }
@@ -84,31 +87,38 @@ static void read_pages(root_reader *reader, span range, bool own_too) {
     uint64_t entries[PAGES_AT_ONCE];
     for (uintptr_t first = range.start / PAGE; first * PAGE < range.end; first += PAGES_AT_ONCE) {
         size_t count = smaller(PAGES_AT_ONCE, (range.end + PAGE - 1) / PAGE - first);
-        bool known = pread(reader->page_map, entries, count * sizeof *entries, (off_t)(first * sizeof *entries)) == (ssize_t)(count * sizeof *entries);
+        bool known = pread(reader->page_map, entries, count * sizeof *entries,
+                           (off_t)(first * sizeof *entries)) == (ssize_t)(count * sizeof *entries);
         for (size_t index = 0, run = 0; index <= count; index++) {
-            if (index < count && (!known || (entries[index] & PAGE_IN_USE && !(entries[index] & PAGE_OF_FILE))) &&
+            if (index < count &&
+                (!known || (entries[index] & PAGE_IN_USE && !(entries[index] & PAGE_OF_FILE))) &&
                 (own_too || !memory_is_own((first + index) * PAGE)))
                 continue;
-            read_bytes(reader, larger(range.start, (first + run) * PAGE), smaller(range.end, (first + index) * PAGE));
+            read_bytes(reader, larger(range.start, (first + run) * PAGE),
+                       smaller(range.end, (first + index) * PAGE));
             run = index + 1;
         }
     }
 }
 
-void roots_read_range(root_reader *reader, uintptr_t start, uintptr_t end) { read_pages(reader, (span){start, end}, true); }
+void roots_read_range(root_reader *reader, uintptr_t start, uintptr_t end) {
+    read_pages(reader, (span){start, end}, true);
+}
 
 /* 0 if the thread has ended. */
 static uintptr_t stack_pointer_of(const root_reader *reader, pid_t tid) {
     if (tid == gettid())
         return this_thread.stack_in_use;
-    EACH_ITEM(const frozen_thread, thread, reader->threads.each) {
+    EACH_ITEM (const frozen_thread, thread, reader->threads.each) {
         if (thread->tid == tid)
             return stopped_stack_pointer(&thread->registers) - RED_ZONE;
     }
     return 0;
 }
 
-static bool starts_lower(const void *a, const void *b) { return ((const span *)a)->start < ((const span *)b)->start; }
+static bool starts_lower(const void *a, const void *b) {
+    return ((const span *)a)->start < ((const span *)b)->start;
+}
 
 static text dead_stack_parts(const root_reader *reader) {
     text dead = {0};
@@ -116,7 +126,8 @@ static text dead_stack_parts(const root_reader *reader) {
         span part = stack->below_record;
         uintptr_t in_use = stack_pointer_of(reader, stack->tid);
         /* The record starts with its own address for as long as the memory is still a stack. */
-        if (in_use ? in_use < part.start || in_use > part.end : !address_is_readable(part.end) || *(const uintptr_t *)part.end != part.end)
+        if (in_use ? in_use < part.start || in_use > part.end
+                   : !address_is_readable(part.end) || *(const uintptr_t *)part.end != part.end)
             continue;
         part.end = in_use ? round_down(in_use, sizeof in_use) : part.end;
         text_append(&dead, &part, sizeof part);
@@ -126,8 +137,9 @@ static text dead_stack_parts(const root_reader *reader) {
 }
 
 void roots_read_all(root_reader *reader) {
-    EACH_ITEM(const frozen_thread, thread, reader->threads.each) {
-        reader->visit(reader->context, (const uintptr_t *)&thread->registers, sizeof thread->registers / sizeof(uintptr_t));
+    EACH_ITEM (const frozen_thread, thread, reader->threads.each) {
+        reader->visit(reader->context, (const uintptr_t *)&thread->registers,
+                      sizeof thread->registers / sizeof(uintptr_t));
     }
     text dead = dead_stack_parts(reader);
     uintptr_t main_in_use = stack_pointer_of(reader, getpid());
@@ -138,7 +150,7 @@ void roots_read_all(root_reader *reader) {
         span left = {each.start, each.end};
         if (strcmp(each.name, "[stack]") == 0 && main_in_use > left.start && main_in_use < left.end)
             left.start = round_down(main_in_use, sizeof main_in_use);
-        EACH_ITEM(const span, part, dead) {
+        EACH_ITEM (const span, part, dead) {
             if (part->start < left.end && part->end > left.start) {
                 read_pages(reader, (span){left.start, larger(left.start, part->start)}, false);
                 left.start = smaller(part->end, left.end);

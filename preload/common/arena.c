@@ -15,7 +15,8 @@ typedef struct chunk {
     _Alignas(16) char bytes[CHUNK_BYTES - 16];
 } chunk;
 
-/* The first chunk is static, so that entering a hot path for the first time needs no system call. */
+/* The first chunk is static, so that entering a hot path for the first time needs no system call.
+ */
 static chunk first;
 static chunk *_Atomic current = &first;
 
@@ -43,6 +44,10 @@ void *arena_allocate(size_t size) {
     }
 }
 
-char *arena_copy(const char *string, size_t length) { return memcpy(arena_allocate(length + 1), string, length); }
+char *arena_copy(const char *string, size_t length) {
+    return memcpy(arena_allocate(length + 1), string, length);
+}
 
-char *arena_string(const char *string) { return arena_copy(string, strlen(string)); }
+char *arena_string(const char *string) {
+    return arena_copy(string, strlen(string));
+}

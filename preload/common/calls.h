@@ -3,13 +3,28 @@
 
 #include <stdint.h>
 
-#define CALLS(X) \
-    X(MALLOC, "malloc") X(CALLOC, "calloc") X(REALLOC, "realloc") X(REALLOCARRAY, "reallocarray") \
-    X(POSIX_MEMALIGN, "posix_memalign") X(ALIGNED_ALLOC, "aligned_alloc") X(MEMALIGN, "memalign") \
-    X(VALLOC, "valloc") X(PVALLOC, "pvalloc") X(MALLOCX, "mallocx") X(RALLOCX, "rallocx") \
-    X(XALLOCX, "xallocx") X(NEW, "operator new") X(NEW_ARRAY, "operator new[]") X(FREE, "free") \
-    X(FREE_SIZED, "free_sized") X(FREE_ALIGNED_SIZED, "free_aligned_sized") X(DALLOCX, "dallocx") \
-    X(SDALLOCX, "sdallocx") X(DELETE, "operator delete") X(DELETE_ARRAY, "operator delete[]")
+#define CALLS(X)                                                                                   \
+    X(MALLOC, "malloc")                                                                            \
+    X(CALLOC, "calloc")                                                                            \
+    X(REALLOC, "realloc")                                                                          \
+    X(REALLOCARRAY, "reallocarray")                                                                \
+    X(POSIX_MEMALIGN, "posix_memalign")                                                            \
+    X(ALIGNED_ALLOC, "aligned_alloc")                                                              \
+    X(MEMALIGN, "memalign")                                                                        \
+    X(VALLOC, "valloc")                                                                            \
+    X(PVALLOC, "pvalloc")                                                                          \
+    X(MALLOCX, "mallocx")                                                                          \
+    X(RALLOCX, "rallocx")                                                                          \
+    X(XALLOCX, "xallocx")                                                                          \
+    X(NEW, "operator new")                                                                         \
+    X(NEW_ARRAY, "operator new[]")                                                                 \
+    X(FREE, "free")                                                                                \
+    X(FREE_SIZED, "free_sized")                                                                    \
+    X(FREE_ALIGNED_SIZED, "free_aligned_sized")                                                    \
+    X(DALLOCX, "dallocx")                                                                          \
+    X(SDALLOCX, "sdallocx")                                                                        \
+    X(DELETE, "operator delete")                                                                   \
+    X(DELETE_ARRAY, "operator delete[]")
 
 #define CALL_ENUMERATOR(id, name) CALL_##id,
 #define CALL_NAME(id, name) name,
@@ -27,7 +42,8 @@ typedef struct heap_statistics {
     uint64_t calls[CALL_COUNT];
     uint64_t bytes; /* as requested */
     uint64_t peak;  /* of live bytes, as the allocator rounded them */
-    uint64_t sizes[SIZE_CLASSES]; /* class n counts requests of up to 2^n bytes; the smallest is 4 */
+    uint64_t
+        sizes[SIZE_CLASSES]; /* class n counts requests of up to 2^n bytes; the smallest is 4 */
 } heap_statistics;
 
 static inline void statistics_add(heap_statistics *sum, const heap_statistics *part) {
@@ -35,6 +51,6 @@ static inline void statistics_add(heap_statistics *sum, const heap_statistics *p
     sum->peak = part->peak > sum->peak ? part->peak : sum->peak;
     for (unsigned call = 0; call < CALL_COUNT; call++)
         sum->calls[call] += part->calls[call];
-    for (unsigned class = 0; class < SIZE_CLASSES; class++)
+    for (unsigned class = 0; class < SIZE_CLASSES; class ++)
         sum->sizes[class] += part->sizes[class];
 }

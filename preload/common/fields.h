@@ -20,9 +20,13 @@ static inline void put_number(text *out, uint64_t number) {
     text_extend(out, 1);
 }
 
-static inline fields fields_of(const text *in) { return (fields){text_string(in), text_string(in) + in->length}; }
+static inline fields fields_of(const text *in) {
+    return (fields){text_string(in), text_string(in) + in->length};
+}
 
-static inline bool fields_left(const fields *in) { return in->next < in->end; }
+static inline bool fields_left(const fields *in) {
+    return in->next < in->end;
+}
 
 /* Past the end, fields are empty. */
 static inline const char *take_string(fields *in) {
@@ -33,7 +37,9 @@ static inline const char *take_string(fields *in) {
     return string;
 }
 
-static inline uint64_t take_number(fields *in) { return strtoull(take_string(in), NULL, 10); }
+static inline uint64_t take_number(fields *in) {
+    return strtoull(take_string(in), NULL, 10);
+}
 
 /* For bytes that were added with text_append. */
 static inline void take_bytes(fields *in, void *bytes, size_t length) {

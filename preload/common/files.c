@@ -53,7 +53,8 @@ bool file_write_all(int file, const void *bytes, size_t length) {
 
 static bool write_to(const char *path, int flags, const text *content) {
     int file = open(path, O_WRONLY | O_CREAT | O_CLOEXEC | O_NOCTTY | flags, 0666);
-    return file >= 0 && close_keeping_errno(file, file_write_all(file, content->bytes, content->length));
+    return file >= 0 &&
+           close_keeping_errno(file, file_write_all(file, content->bytes, content->length));
 }
 
 bool file_replace(const char *path, const text *content) {
@@ -100,7 +101,8 @@ int file_duplicate_high(int file, bool close_on_exec) {
 
 file_identity file_identify(int file) {
     struct stat status;
-    return fstat(file, &status) == 0 ? (file_identity){status.st_dev, status.st_ino} : (file_identity){0};
+    return fstat(file, &status) == 0 ? (file_identity){status.st_dev, status.st_ino}
+                                     : (file_identity){0};
 }
 
 bool file_is(int file, file_identity identity) {
@@ -110,7 +112,8 @@ bool file_is(int file, file_identity identity) {
 
 bool path_is(const char *path, file_identity identity) {
     struct stat status;
-    return stat(path, &status) == 0 && status.st_ino == identity.inode && status.st_dev == identity.device;
+    return stat(path, &status) == 0 && status.st_ino == identity.inode &&
+           status.st_dev == identity.device;
 }
 
 void path_make_absolute(text *out, const char *path) {

@@ -1,6 +1,7 @@
 #include "common/inspection.h"
 
-bool inspect_plan(const char *file, uint64_t loader_hook, const char *const *patterns, size_t count, text *plan) {
+bool inspect_plan(const char *file, uint64_t loader_hook, const char *const *patterns, size_t count,
+                  text *plan) {
     text question = {0};
     put_number(&question, INSPECT_PLAN);
     put_string(&question, file);

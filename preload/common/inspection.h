@@ -16,10 +16,10 @@ typedef enum inspection {
 } inspection;
 
 typedef enum plan_item {
-    PLAN_PATH = 1,   /* name, inlined copies, pattern count, pattern...; numbered from 0 */
-    PLAN_SITE,       /* a planned_site, its code, then its planned_ranges */
-    PLAN_REFUSAL,    /* name, reason */
-    PLAN_UNREADABLE  /* reason */
+    PLAN_PATH = 1,  /* name, inlined copies, pattern count, pattern...; numbered from 0 */
+    PLAN_SITE,      /* a planned_site, its code, then its planned_ranges */
+    PLAN_REFUSAL,   /* name, reason */
+    PLAN_UNREADABLE /* reason */
 } plan_item;
 
 typedef enum site_role {
@@ -36,8 +36,8 @@ typedef struct planned_site {
     int32_t path;
     uint64_t start, end; /* of the function */
     uint64_t tail_call;  /* where it leaves by a jump: `start` if in several places, 0 if in none */
-    uint64_t jump;   /* where `opcode` and a 32-bit distance to the stub go */
-    uint64_t hop;    /* if not 0: where a short jump to `jump` goes */
+    uint64_t jump;       /* where `opcode` and a 32-bit distance to the stub go */
+    uint64_t hop;        /* if not 0: where a short jump to `jump` goes */
     uint8_t opcode;
     uint8_t expected[JUMP_BYTES], expected_at_hop[HOP_BYTES];
     /* The code stands in for the displaced instructions. It is built to run at address 0, and
@@ -71,12 +71,13 @@ typedef struct frame {
     const char *symbol;    /* mangled */
     const char *file;
     uint64_t line;
-    bool inlined;              /* into the next frame */
+    bool inlined;               /* into the next frame */
     uint64_t offset, code_size; /* of the symbol that holds the address */
 } frame;
 
 static inline void put_frame(text *out, const frame *in) {
-    const char *strings[] = {in->object, in->function, in->plain, in->signature, in->symbol, in->file};
+    const char *strings[] = {in->object,    in->function, in->plain,
+                             in->signature, in->symbol,   in->file};
     uint64_t numbers[] = {in->address, in->line, in->inlined, in->offset, in->code_size};
     for (size_t index = 0; index < sizeof strings / sizeof *strings; index++)
         put_string(out, strings[index]);
@@ -89,16 +90,17 @@ static inline frame take_frame(fields *in) {
     for (size_t index = 0; index < sizeof strings / sizeof *strings; index++)
         strings[index] = take_string(in);
     take_bytes(in, numbers, sizeof numbers);
-    return (frame){strings[0], numbers[0], strings[1], strings[2], strings[3], strings[4],
+    return (frame){strings[0], numbers[0], strings[1],      strings[2], strings[3], strings[4],
                    strings[5], numbers[1], numbers[2] != 0, numbers[3], numbers[4]};
 }
 
 /* Whether the file is one that the system's packages provide. */
 static inline bool is_system_path(const char *path) {
-    return strncmp(path, "/usr/lib", 8) == 0 || strncmp(path, "/lib", 4) == 0 || strncmp(path, "/usr/include/", 13) == 0 ||
-           strncmp(path, "/rustc/", 7) == 0;
+    return strncmp(path, "/usr/lib", 8) == 0 || strncmp(path, "/lib", 4) == 0 ||
+           strncmp(path, "/usr/include/", 13) == 0 || strncmp(path, "/rustc/", 7) == 0;
 }
 
 /* `question` starts with an `inspection`. Returns false if the inspector cannot be run. */
 bool inspect(const text *question, text *answer);
-bool inspect_plan(const char *file, uint64_t loader_hook, const char *const *patterns, size_t count, text *plan);
+bool inspect_plan(const char *file, uint64_t loader_hook, const char *const *patterns, size_t count,
+                  text *plan);

@@ -54,16 +54,24 @@ static void reach(size_t end) {
     accessible = size;
 }
 
-void *ledger_at(ledger_offset offset) { return offset ? (char *)ledger + offset : NULL; }
+void *ledger_at(ledger_offset offset) {
+    return offset ? (char *)ledger + offset : NULL;
+}
 
 ledger_offset ledger_offset_of(const void *entry) {
     uintptr_t offset = (uintptr_t)entry - (uintptr_t)ledger;
     return offset < ledger->size ? (ledger_offset)offset : 0;
 }
 
-run_record *ledger_run(void) { return this_run; }
-process_record *ledger_process(void) { return this_process; }
-bool ledger_overflowed(void) { return ledger->used > ledger->size; }
+run_record *ledger_run(void) {
+    return this_run;
+}
+process_record *ledger_process(void) {
+    return this_process;
+}
+bool ledger_overflowed(void) {
+    return ledger->used > ledger->size;
+}
 
 void *ledger_newest(record_type type) {
     ledger_offset offset = ledger->newest[type];
@@ -86,13 +94,15 @@ void ledger_publish(record_type type, void *entry) {
     header->run = ledger_offset_of(this_run);
     header->process = ledger_offset_of(this_process);
     header->previous = ledger->newest[type];
-    while (offset && !atomic_compare_exchange_weak(&ledger->newest[type], &header->previous, offset)) {
+    while (offset &&
+           !atomic_compare_exchange_weak(&ledger->newest[type], &header->previous, offset)) {
     }
 }
 
 bool ledger_note(record_type type, const char *string, bool once_per_run) {
-    LEDGER_EACH(note_record, note, type) {
-        bool ours = once_per_run ? ledger_at(note->header.run) == this_run : ledger_at(note->header.process) == this_process;
+    LEDGER_EACH (note_record, note, type) {
+        bool ours = once_per_run ? ledger_at(note->header.run) == this_run
+                                 : ledger_at(note->header.process) == this_process;
         if (ours && strcmp(note->text, string) == 0)
             return false;
     }
@@ -103,7 +113,8 @@ bool ledger_note(record_type type, const char *string, bool once_per_run) {
 }
 
 static uint64_t options_hash(void) {
-    static const option_id judged[] = {OPTION_HOT_FUNCTIONS, OPTION_HOT_THREADS, OPTION_JSON, OPTION_WRITE_SUPPRESSIONS};
+    static const option_id judged[] = {OPTION_HOT_FUNCTIONS, OPTION_HOT_THREADS, OPTION_JSON,
+                                       OPTION_WRITE_SUPPRESSIONS};
     uint64_t hash = options.hot_realtime;
     for (size_t index = 0; index < COUNT_OF(judged); index++)
         hash = hash_string(hash, options.given[judged[index]] ? options.given[judged[index]] : "");
@@ -141,7 +152,8 @@ static bool map_shared(int file, size_t size) {
 }
 
 static void describe(text *variable) {
-    text_printf(variable, "%d:%d:%" PRIu64 ":%u", source.holder, source.file, ledger->token, ledger_offset_of(this_run));
+    text_printf(variable, "%d:%d:%" PRIu64 ":%u", source.holder, source.file, ledger->token,
+                ledger_offset_of(this_run));
 }
 
 static size_t limit_on(int resource) {
@@ -169,7 +181,8 @@ bool ledger_create(bool launched, text *variable) {
     source.holder = getpid();
     source.file = file_duplicate_high(file, false);
     close(file);
-    if (source.file < 0 || ftruncate(source.file, (off_t)size) != 0 || !map_shared(source.file, size))
+    if (source.file < 0 || ftruncate(source.file, (off_t)size) != 0 ||
+        !map_shared(source.file, size))
         return false;
     format(size);
     ledger->token = hash_word(monotonic_nanoseconds(), (uint64_t)getpid());
@@ -180,7 +193,8 @@ bool ledger_create(bool launched, text *variable) {
 
 static bool map_if_ledger(int file, uint64_t token) {
     ledger_header header;
-    return pread(file, &header, sizeof header, 0) == sizeof header && header.token == token && map_shared(file, header.size);
+    return pread(file, &header, sizeof header, 0) == sizeof header && header.token == token &&
+           map_shared(file, header.size);
 }
 
 bool ledger_attach(const char *value, text *variable) {
@@ -207,7 +221,7 @@ bool ledger_attach(const char *value, text *variable) {
     if (!found)
         return false;
     source.file = inherited;
-    LEDGER_EACH(run_record, run, RECORD_RUN) {
+    LEDGER_EACH (run_record, run, RECORD_RUN) {
         if (ledger_offset_of(run) == parts[3] && run->options_hash == options_hash())
             this_run = run;
     }
@@ -220,7 +234,8 @@ bool ledger_attach(const char *value, text *variable) {
 void ledger_begin_process(bool forked) {
     pid_t pid = getpid();
     pid_t parent = getppid();
-    for (process_record *earlier = forked ? NULL : ledger_newest(RECORD_PROCESS); earlier; earlier = ledger_at(earlier->header.previous)) {
+    for (process_record *earlier = forked ? NULL : ledger_newest(RECORD_PROCESS); earlier;
+         earlier = ledger_at(earlier->header.previous)) {
         if (earlier->pid == pid && earlier->parent == parent && !earlier->finished) {
             this_process = earlier;
             return;

@@ -63,18 +63,24 @@ typedef struct lane_record {
     atomic_bool taken;
 } lane_record;
 
-typedef enum path_kind { PATH_LABEL, PATH_FUNCTION, PATH_THREAD, PATH_REALTIME, PATH_PROGRAM } path_kind;
+typedef enum path_kind {
+    PATH_LABEL,
+    PATH_FUNCTION,
+    PATH_THREAD,
+    PATH_REALTIME,
+    PATH_PROGRAM
+} path_kind;
 
 /* The counts of one hot path in one process. */
 typedef struct tally_record {
     record header;
     path_kind kind;
-    atomic_uint_fast64_t entries;      /* beside those in lanes */
+    atomic_uint_fast64_t entries; /* beside those in lanes */
     _Atomic uint32_t lane_place;
-    uint64_t inherited_entries;        /* the part of `entries` from before a fork */
-    atomic_uint_fast64_t host_entries; /* of functions that hold an inlined copy */
+    uint64_t inherited_entries;              /* the part of `entries` from before a fork */
+    atomic_uint_fast64_t host_entries;       /* of functions that hold an inlined copy */
     atomic_uint_fast64_t allocations, frees; /* after the warm-up */
-    atomic_uint_fast64_t warm_until;   /* on the monotonic clock */
+    atomic_uint_fast64_t warm_until;         /* on the monotonic clock */
     atomic_int open_while_warming;
     bool checked; /* it ran after its warm-up */
     uint32_t inlined_copies;
@@ -123,8 +129,9 @@ void *ledger_at(ledger_offset offset);
 ledger_offset ledger_offset_of(const void *entry);
 
 void *ledger_newest(record_type type);
-#define LEDGER_EACH(kind, entry, type) \
-    for (__typeof__(kind) *(entry) = ledger_newest(type); (entry); (entry) = ledger_at((entry)->header.previous))
+#define LEDGER_EACH(kind, entry, type)                                                             \
+    for (__typeof__(kind) *(entry) = ledger_newest(type); (entry);                                 \
+         (entry) = ledger_at((entry)->header.previous))
 
 uint64_t tally_entries(const tally_record *tally);
 /* Also true of an entry that is still open and has outlasted a timed warm-up. */

@@ -41,7 +41,9 @@ static bool matches(const char *pattern, const char *name) {
     return !pattern[strspn(pattern, "*")];
 }
 
-bool glob_matches(const char *pattern, const char *name) { return matches(pattern, name) || strcmp(pattern, name) == 0; }
+bool glob_matches(const char *pattern, const char *name) {
+    return matches(pattern, name) || strcmp(pattern, name) == 0;
+}
 
 bool glob_matches_path(const char *pattern, const char *path) {
     if (strncmp(pattern, "./", 2) == 0)
@@ -53,7 +55,9 @@ bool glob_matches_path(const char *pattern, const char *path) {
     return *path;
 }
 
-static int folded(char byte) { return byte >= 'A' && byte <= 'Z' ? byte - 'A' + 'a' : byte; }
+static int folded(char byte) {
+    return byte >= 'A' && byte <= 'Z' ? byte - 'A' + 'a' : byte;
+}
 
 bool equal_ignoring_case(const char *a, const char *b) {
     while (*a && folded(*a) == folded(*b))
@@ -62,7 +66,8 @@ bool equal_ignoring_case(const char *a, const char *b) {
 }
 
 char *trim(char *string) {
-    static const char *const blanks[] = {" ", "\t", "\r", "\n", "\f", "\v", "\xC2\xA0", "\xEF\xBB\xBF"};
+    static const char *const blanks[] = {" ",  "\t", "\r",       "\n",
+                                         "\f", "\v", "\xC2\xA0", "\xEF\xBB\xBF"};
     size_t length = strlen(string);
     for (size_t before = 0; before != length;) {
         before = length;

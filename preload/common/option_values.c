@@ -23,7 +23,8 @@ static int keyword(const char *value, const char *const *words) {
 static const char *read_digits(const char *value, uint64_t *number) {
     const char *next = value;
     for (*number = 0; *next >= '0' && *next <= '9'; next++)
-        if (__builtin_mul_overflow(*number, 10, number) || __builtin_add_overflow(*number, *next - '0', number))
+        if (__builtin_mul_overflow(*number, 10, number) ||
+            __builtin_add_overflow(*number, *next - '0', number))
             return NULL;
     return next == value ? NULL : next;
 }
@@ -34,7 +35,8 @@ typedef struct unit {
 } unit;
 
 /* A number, perhaps with a fraction, and then one of the units. */
-static bool read_quantity(const char *value, const unit *units, size_t unit_count, uint64_t *result) {
+static bool read_quantity(const char *value, const unit *units, size_t unit_count,
+                          uint64_t *result) {
     uint64_t whole = 0;
     double fraction = 0;
     const char *rest = read_digits(value, &whole);
@@ -48,8 +50,10 @@ static bool read_quantity(const char *value, const unit *units, size_t unit_coun
     rest += strspn(rest, " \t");
     for (const unit *each = units; each < units + unit_count; each++)
         if (equal_ignoring_case(rest, each->name))
-            return (each->factor > 1 || !strchr(value, '.')) && !__builtin_mul_overflow(whole, each->factor, result) &&
-                   !__builtin_add_overflow(*result, (uint64_t)(fraction * (double)each->factor), result);
+            return (each->factor > 1 || !strchr(value, '.')) &&
+                   !__builtin_mul_overflow(whole, each->factor, result) &&
+                   !__builtin_add_overflow(*result, (uint64_t)(fraction * (double)each->factor),
+                                           result);
     return false;
 }
 
@@ -143,20 +147,23 @@ bool parse_count(const char **value, void *field) {
 }
 
 bool parse_size(const char **value, void *field) {
-    static const unit units[] = {
-        {"", 1}, {"b", 1}, {"k", 1UL << 10}, {"kb", 1UL << 10}, {"kib", 1UL << 10},
-        {"m", 1UL << 20}, {"mb", 1UL << 20}, {"mib", 1UL << 20}, {"g", 1UL << 30}, {"gb", 1UL << 30},
-        {"gib", 1UL << 30}, {"t", 1UL << 40}, {"tb", 1UL << 40}, {"tib", 1UL << 40}};
+    static const unit units[] = {{"", 1},           {"b", 1},           {"k", 1UL << 10},
+                                 {"kb", 1UL << 10}, {"kib", 1UL << 10}, {"m", 1UL << 20},
+                                 {"mb", 1UL << 20}, {"mib", 1UL << 20}, {"g", 1UL << 30},
+                                 {"gb", 1UL << 30}, {"gib", 1UL << 30}, {"t", 1UL << 40},
+                                 {"tb", 1UL << 40}, {"tib", 1UL << 40}};
     return read_quantity(*value, units, COUNT_OF(units), field);
 }
 
 bool parse_warmup(const char **value, void *field) {
-    static const unit units[] = {{"us", 1000}, {"ms", 1000000}, {"s", 1000000000}, {"min", 60000000000}};
+    static const unit units[] = {
+        {"us", 1000}, {"ms", 1000000}, {"s", 1000000000}, {"min", 60000000000}};
     warmup_span *span = field;
     if (parse_count(value, &span->entries))
         return true;
     span->entries = 0;
-    return read_quantity(*value, units, COUNT_OF(units), &span->nanoseconds) && span->nanoseconds < INT64_MAX;
+    return read_quantity(*value, units, COUNT_OF(units), &span->nanoseconds) &&
+           span->nanoseconds < INT64_MAX;
 }
 
 bool parse_fail_at(const char **value, void *field) {

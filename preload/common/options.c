@@ -19,35 +19,59 @@ shim_options options;
 
 const option_row option_table[OPTION_COUNT] = {
     ROW(ALLOCATOR, parse_allocator, &options.allocator, "jemalloc",
-        "jemalloc, default (or system), terminating, debug, or a plug-in's path with a /", "what serves the program"),
-    ROW(HOT_FUNCTIONS, parse_patterns, &options.hot_functions, "", GLOBS, "functions that are hot paths, with all that they call"),
-    ROW(HOT_THREADS, parse_patterns, &options.hot_threads, "", GLOBS, "names of threads that are hot paths"),
-    ROW(HOT_REALTIME, parse_switch, &options.hot_realtime, "0", SWITCH, "threads under a real-time scheduling policy are hot paths"),
-    ROW(WARMUP, parse_warmup, &options.warmup, "0", "a count of entries, or a time such as 500ms or 2s", "how long each hot path goes unchecked at first"),
-    ROW(BUDGET, parse_count, &options.budget, "0", "a count", "allocations, and as many frees, allowed in each entry"),
-    ROW(ALLOW_FREE, parse_switch, &options.allow_free, "0", SWITCH, "releasing memory on a hot path is no finding"),
-    ROW(ON_ERROR, parse_on_error, &options.keep_going, "abort", "abort or continue", "stop at the first finding, or report each once and fail at the end"),
+        "jemalloc, default (or system), terminating, debug, or a plug-in's path with a /",
+        "what serves the program"),
+    ROW(HOT_FUNCTIONS, parse_patterns, &options.hot_functions, "", GLOBS,
+        "functions that are hot paths, with all that they call"),
+    ROW(HOT_THREADS, parse_patterns, &options.hot_threads, "", GLOBS,
+        "names of threads that are hot paths"),
+    ROW(HOT_REALTIME, parse_switch, &options.hot_realtime, "0", SWITCH,
+        "threads under a real-time scheduling policy are hot paths"),
+    ROW(WARMUP, parse_warmup, &options.warmup, "0",
+        "a count of entries, or a time such as 500ms or 2s",
+        "how long each hot path goes unchecked at first"),
+    ROW(BUDGET, parse_count, &options.budget, "0", "a count",
+        "allocations, and as many frees, allowed in each entry"),
+    ROW(ALLOW_FREE, parse_switch, &options.allow_free, "0", SWITCH,
+        "releasing memory on a hot path is no finding"),
+    ROW(ON_ERROR, parse_on_error, &options.keep_going, "abort", "abort or continue",
+        "stop at the first finding, or report each once and fail at the end"),
     ROW(SUPPRESSIONS, parse_input_path, NULL, "", "a file that can be read", "findings to accept"),
-    ROW(WRITE_SUPPRESSIONS, parse_output_path, NULL, "", OUTPUT, "write a baseline that accepts this run's findings"),
-    ROW(GUARD, parse_guard, &options.guard, "off", "off, after or before", "debug allocator: which side of each block has an inaccessible page"),
-    ROW(QUARANTINE, parse_size, &options.quarantine, "16M", SIZE, "debug allocator: how much freed memory is held back"),
-    ROW(LEAKS, parse_switch, &options.leaks, "0", SWITCH, "debug allocator: report unreachable blocks at exit"),
-    ROW(LIMIT, parse_size, &options.limit, "", SIZE, "fail allocations that would take live bytes past this"),
-    ROW(FAIL_AT, parse_fail_at, &options.fail_at, "", "N or N+ with N from 1, or @SITE as --fail-each prints it", "fail the Nth allocation since main began; with +, all later ones too"),
-    ROW(STATS, parse_switch, &options.stats, "0", SWITCH, "print statistics and the hot paths at exit"),
+    ROW(WRITE_SUPPRESSIONS, parse_output_path, NULL, "", OUTPUT,
+        "write a baseline that accepts this run's findings"),
+    ROW(GUARD, parse_guard, &options.guard, "off", "off, after or before",
+        "debug allocator: which side of each block has an inaccessible page"),
+    ROW(QUARANTINE, parse_size, &options.quarantine, "16M", SIZE,
+        "debug allocator: how much freed memory is held back"),
+    ROW(LEAKS, parse_switch, &options.leaks, "0", SWITCH,
+        "debug allocator: report unreachable blocks at exit"),
+    ROW(LIMIT, parse_size, &options.limit, "", SIZE,
+        "fail allocations that would take live bytes past this"),
+    ROW(FAIL_AT, parse_fail_at, &options.fail_at, "",
+        "N or N+ with N from 1, or @SITE as --fail-each prints it",
+        "fail the Nth allocation since main began; with +, all later ones too"),
+    ROW(STATS, parse_switch, &options.stats, "0", SWITCH,
+        "print statistics and the hot paths at exit"),
     ROW(LOG, parse_output_path, NULL, "", OUTPUT, "append text here in place of standard error"),
-    ROW(JSON, parse_output_path, NULL, "", OUTPUT, "write findings, hot paths and statistics as JSON"),
-    ROW(HELP, parse_switch, &options.help, "0", SWITCH, "print the options and the values in force"),
+    ROW(JSON, parse_output_path, NULL, "", OUTPUT,
+        "write findings, hot paths and statistics as JSON"),
+    ROW(HELP, parse_switch, &options.help, "0", SWITCH,
+        "print the options and the values in force"),
 };
 
-bool option_is_switch(option_id id) { return option_table[id].parse == parse_switch; }
+bool option_is_switch(option_id id) {
+    return option_table[id].parse == parse_switch;
+}
 
-bool option_is_path(option_id id) { return !option_table[id].field || (id == OPTION_ALLOCATOR && options.allocator == USE_PLUGIN); }
+bool option_is_path(option_id id) {
+    return !option_table[id].field || (id == OPTION_ALLOCATOR && options.allocator == USE_PLUGIN);
+}
 
 static bool parse_variable(const char *name, const char *value, text *error) {
     option_id nearest = 0;
     for (option_id id = 0; id < OPTION_COUNT; id++)
-        if (edit_distance(name, option_table[id].name) < edit_distance(name, option_table[nearest].name))
+        if (edit_distance(name, option_table[id].name) <
+            edit_distance(name, option_table[nearest].name))
             nearest = id;
     const option_row *row = &option_table[nearest];
     if (strcmp(name, row->name) != 0) {
@@ -71,9 +95,13 @@ static bool parse_variable(const char *name, const char *value, text *error) {
 }
 
 static bool check_combinations(text *error) {
-    option_id needs_debug = options.guard ? OPTION_GUARD : options.leaks ? OPTION_LEAKS : OPTION_QUARANTINE;
+    option_id needs_debug = options.guard   ? OPTION_GUARD
+                            : options.leaks ? OPTION_LEAKS
+                                            : OPTION_QUARANTINE;
     if (options.given[needs_debug] && options.allocator != USE_DEBUG) {
-        text_printf(error, OPTION_PREFIX "%s=%s takes effect only with " OPTION_PREFIX "ALLOCATOR=debug, and the allocator is ",
+        text_printf(error,
+                    OPTION_PREFIX "%s=%s takes effect only with " OPTION_PREFIX
+                                  "ALLOCATOR=debug, and the allocator is ",
                     option_table[needs_debug].name, options.given[needs_debug]);
         text_plain(error, allocator_name());
         return false;
@@ -105,7 +133,8 @@ void options_print_help(text *out) {
     text_add(out, "alloc-shim: options and the values in force\n");
     for (option_id id = 0; id < OPTION_COUNT; id++) {
         const option_row *row = &option_table[id];
-        const char *initial = id == OPTION_ON_ERROR && options.keep_going ? "continue" : row->initial;
+        const char *initial =
+            id == OPTION_ON_ERROR && options.keep_going ? "continue" : row->initial;
         text_printf(out, "  " OPTION_PREFIX "%s=", row->name);
         text_plain(out, options.given[id] ? options.given[id] : initial);
         text_printf(out, "\n      %s\n      accepts %s\n", row->help, row->accepts);

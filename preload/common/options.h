@@ -7,13 +7,35 @@
 #define OPTION_PREFIX "ALLOC_SHIM_"
 
 typedef enum option_id {
-    OPTION_ALLOCATOR, OPTION_HOT_FUNCTIONS, OPTION_HOT_THREADS, OPTION_HOT_REALTIME, OPTION_WARMUP,
-    OPTION_BUDGET, OPTION_ALLOW_FREE, OPTION_ON_ERROR, OPTION_SUPPRESSIONS,
-    OPTION_WRITE_SUPPRESSIONS, OPTION_GUARD, OPTION_QUARANTINE, OPTION_LEAKS, OPTION_LIMIT,
-    OPTION_FAIL_AT, OPTION_STATS, OPTION_LOG, OPTION_JSON, OPTION_HELP, OPTION_COUNT
+    OPTION_ALLOCATOR,
+    OPTION_HOT_FUNCTIONS,
+    OPTION_HOT_THREADS,
+    OPTION_HOT_REALTIME,
+    OPTION_WARMUP,
+    OPTION_BUDGET,
+    OPTION_ALLOW_FREE,
+    OPTION_ON_ERROR,
+    OPTION_SUPPRESSIONS,
+    OPTION_WRITE_SUPPRESSIONS,
+    OPTION_GUARD,
+    OPTION_QUARANTINE,
+    OPTION_LEAKS,
+    OPTION_LIMIT,
+    OPTION_FAIL_AT,
+    OPTION_STATS,
+    OPTION_LOG,
+    OPTION_JSON,
+    OPTION_HELP,
+    OPTION_COUNT
 } option_id;
 
-typedef enum allocator_choice { USE_JEMALLOC, USE_DEFAULT, USE_TERMINATING, USE_DEBUG, USE_PLUGIN } allocator_choice;
+typedef enum allocator_choice {
+    USE_JEMALLOC,
+    USE_DEFAULT,
+    USE_TERMINATING,
+    USE_DEBUG,
+    USE_PLUGIN
+} allocator_choice;
 
 typedef struct pattern_list {
     const char **items;
@@ -61,11 +83,18 @@ bool option_is_path(option_id id);
 
 /* The checks that a run must prove it made: each function pattern, each thread pattern, and last
  * HOT_REALTIME. */
-static inline size_t thread_check(size_t pattern) { return options.hot_functions.count + pattern; }
-static inline size_t realtime_check(void) { return thread_check(options.hot_threads.count); }
-static inline size_t check_count(void) { return realtime_check() + options.hot_realtime; }
+static inline size_t thread_check(size_t pattern) {
+    return options.hot_functions.count + pattern;
+}
+static inline size_t realtime_check(void) {
+    return thread_check(options.hot_threads.count);
+}
+static inline size_t check_count(void) {
+    return realtime_check() + options.hot_realtime;
+}
 
 static inline const char *allocator_name(void) {
     static const char *const names[] = {"jemalloc", "default", "terminating", "debug"};
-    return options.allocator == USE_PLUGIN ? options.given[OPTION_ALLOCATOR] : names[options.allocator];
+    return options.allocator == USE_PLUGIN ? options.given[OPTION_ALLOCATOR]
+                                           : names[options.allocator];
 }

@@ -22,7 +22,8 @@ void output_start(bool keep) {
         copy_holder = getpid();
     colour_allowed = true;
     for (char **variable = environ; variable && *variable; variable++)
-        if ((strncmp(*variable, "NO_COLOR=", 9) == 0 && (*variable)[9]) || strcmp(*variable, "TERM=dumb") == 0)
+        if ((strncmp(*variable, "NO_COLOR=", 9) == 0 && (*variable)[9]) ||
+            strcmp(*variable, "TERM=dumb") == 0)
             colour_allowed = false;
 }
 
@@ -33,7 +34,9 @@ void output_after_fork(void) {
 }
 
 static int open_standard_error(void) {
-    return file_is(copy, standard_error) ? copy : file_is(STDERR_FILENO, standard_error) ? STDERR_FILENO : -1;
+    return file_is(copy, standard_error)            ? copy
+           : file_is(STDERR_FILENO, standard_error) ? STDERR_FILENO
+                                                    : -1;
 }
 
 static int reopen_from(pid_t process, int number) {
@@ -52,7 +55,9 @@ static int open_log(void) {
     return file;
 }
 
-bool output_is_coloured(void) { return colour_allowed && !options.given[OPTION_LOG] && isatty(open_standard_error()); }
+bool output_is_coloured(void) {
+    return colour_allowed && !options.given[OPTION_LOG] && isatty(open_standard_error());
+}
 
 /* A reader that has gone must not end the program with SIGPIPE. */
 static void write_without_signal(int file, const text *content) {

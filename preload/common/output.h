@@ -3,7 +3,8 @@
 
 #include "common/text.h"
 
-/* With `keep`, standard error is duplicated, so that it stays within reach if the program closes it. */
+/* With `keep`, standard error is duplicated, so that it stays within reach if the program closes
+ * it. */
 void output_start(bool keep);
 void output_after_fork(void);
 bool output_is_coloured(void);

@@ -8,7 +8,8 @@ static void swap(char *a, char *b, size_t size) {
     }
 }
 
-void sort(void *array, size_t count, size_t size, bool (*comes_before)(const void *a, const void *b)) {
+void sort(void *array, size_t count, size_t size,
+          bool (*comes_before)(const void *a, const void *b)) {
     char *items = array;
     size_t ordered = 1;
     while (ordered < count && !comes_before(items + ordered * size, items + (ordered - 1) * size))
@@ -21,8 +22,10 @@ void sort(void *array, size_t count, size_t size, bool (*comes_before)(const voi
             start--;
         else
             swap(items, items + --end * size, size);
-        for (size_t root = start, child = 2 * root + 1; child < end; root = child, child = 2 * root + 1) {
-            child += child + 1 < end && comes_before(items + child * size, items + (child + 1) * size);
+        for (size_t root = start, child = 2 * root + 1; child < end;
+             root = child, child = 2 * root + 1) {
+            child +=
+                child + 1 < end && comes_before(items + child * size, items + (child + 1) * size);
             if (!comes_before(items + root * size, items + child * size))
                 break;
             swap(items + root * size, items + child * size, size);

@@ -4,4 +4,5 @@
 #include <stddef.h>
 
 /* In place of qsort, which allocates. Not stable. */
-void sort(void *array, size_t count, size_t size, bool (*comes_before)(const void *a, const void *b));
+void sort(void *array, size_t count, size_t size,
+          bool (*comes_before)(const void *a, const void *b));

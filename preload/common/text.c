@@ -28,7 +28,9 @@ void text_append(text *out, const void *bytes, size_t length) {
         memcpy(room, bytes, length);
 }
 
-void text_add(text *out, const char *string) { text_append(out, string, strlen(string)); }
+void text_add(text *out, const char *string) {
+    text_append(out, string, strlen(string));
+}
 
 void text_vprintf(text *out, const char *format, va_list arguments) {
     va_list measured;
@@ -68,7 +70,11 @@ static size_t printable_length(const char *string) {
     const unsigned char *bytes = (const unsigned char *)string;
     if (bytes[0] < 0x80)
         return bytes[0] >= ' ' && bytes[0] != 0x7F;
-    size_t length = bytes[0] >= 0xF8 ? 0 : bytes[0] >= 0xF0 ? 4 : bytes[0] >= 0xE0 ? 3 : bytes[0] >= 0xC0 ? 2 : 0;
+    size_t length = bytes[0] >= 0xF8   ? 0
+                    : bytes[0] >= 0xF0 ? 4
+                    : bytes[0] >= 0xE0 ? 3
+                    : bytes[0] >= 0xC0 ? 2
+                                       : 0;
     uint32_t code = bytes[0] & (0x7FU >> length);
     for (size_t index = 1; index < length; index++) {
         if ((bytes[index] & 0xC0) != 0x80)
@@ -81,7 +87,8 @@ static size_t printable_length(const char *string) {
 }
 
 /* `special` characters are replaced by the entry of `replacements` at the same place. */
-static void escape(text *out, const char *string, const char *special, const char *const *replacements, bool json) {
+static void escape(text *out, const char *string, const char *special,
+                   const char *const *replacements, bool json) {
     while (*string) {
         const char *found = strchr(special, *string);
         size_t length = printable_length(string);
@@ -98,7 +105,9 @@ static void escape(text *out, const char *string, const char *special, const cha
     }
 }
 
-void text_plain(text *out, const char *string) { escape(out, string, "", (const char *const[]){""}, false); }
+void text_plain(text *out, const char *string) {
+    escape(out, string, "", (const char *const[]){""}, false);
+}
 
 void text_json(text *out, const char *string) {
     text_add(out, "\"");
@@ -107,11 +116,13 @@ void text_json(text *out, const char *string) {
 }
 
 void text_xml(text *out, const char *string) {
-    escape(out, string, "&<>\"\n", (const char *const[]){"&amp;", "&lt;", "&gt;", "&quot;", "&#10;"}, false);
+    escape(out, string, "&<>\"\n",
+           (const char *const[]){"&amp;", "&lt;", "&gt;", "&quot;", "&#10;"}, false);
 }
 
 void text_shell(text *out, const char *string) {
-    static const char safe[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,:/@%";
+    static const char safe[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,:/@%";
     if (*string && !string[strspn(string, safe)]) {
         text_add(out, string);
         return;

@@ -18,16 +18,20 @@ void *text_extend(text *out, size_t length);
 void text_append(text *out, const void *bytes, size_t length);
 void text_add(text *out, const char *string);
 void text_printf(text *out, const char *format, ...) __attribute__((format(printf, 2, 3)));
-void text_vprintf(text *out, const char *format, va_list arguments) __attribute__((format(printf, 2, 0)));
+void text_vprintf(text *out, const char *format, va_list arguments)
+    __attribute__((format(printf, 2, 0)));
 void text_truncate(text *out, size_t length);
 void text_free(text *out);
 
-static inline const char *text_string(const text *in) { return in->bytes ? in->bytes : ""; }
+static inline const char *text_string(const text *in) {
+    return in->bytes ? in->bytes : "";
+}
 
 /* A text can also serve as an array. */
 #define ITEM_COUNT(type, array) ((array).length / sizeof(type))
-#define EACH_ITEM(type, item, array) \
-    for (__typeof__(type) *(item) = (void *)(array).bytes; (item) && (char *)(item) < (array).bytes + (array).length; (item)++)
+#define EACH_ITEM(type, item, array)                                                               \
+    for (__typeof__(type) *(item) = (void *)(array).bytes;                                         \
+         (item) && (char *)(item) < (array).bytes + (array).length; (item)++)
 
 /* "1 entry", "2 entries". */
 void text_count(text *out, uint64_t count, const char *one, const char *many);

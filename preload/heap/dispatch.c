@@ -9,10 +9,12 @@
 
 #define THIS_FRAME ((const uintptr_t *)__builtin_frame_address(0))
 
-fast_path fast = {0, general_allocate, general_allocate_zeroed, general_resize, general_release, general_measure};
+fast_path fast = {
+    0, general_allocate, general_allocate_zeroed, general_resize, general_release, general_measure};
 
 static inline alloc_family family_of(heap_call call) {
-    if (LIKELY(call != CALL_NEW && call != CALL_NEW_ARRAY && call < CALL_DELETE) || heap.operators_are_replaced)
+    if (LIKELY(call != CALL_NEW && call != CALL_NEW_ARRAY && call < CALL_DELETE) ||
+        heap.operators_are_replaced)
         return ALLOC_MALLOC;
     return call == CALL_NEW || call == CALL_DELETE ? ALLOC_NEW_OBJECT : ALLOC_NEW_OBJECTS;
 }
@@ -34,16 +36,21 @@ static __attribute__((noinline)) void check(heap_call call, const alloc_request 
     hot_check(call, releases ? size_of(request->block) : request->size, releases);
 }
 
-static __attribute__((noinline)) void *serve_and_count(heap_call call, alloc_request *request, alloc_allocator server) {
+static __attribute__((noinline)) void *serve_and_count(heap_call call, alloc_request *request,
+                                                       alloc_allocator server) {
     size_t before = request->block ? size_of(request->block) : 0;
     size_t requested = request->size;
     bool wants_memory = alloc_wants_memory(request);
     void *block = alloc_serve(server, request);
-    statistics_count(call, wants_memory, requested, block ? (int64_t)(size_of(block) - before) : wants_memory ? 0 : -(int64_t)before);
+    statistics_count(call, wants_memory, requested,
+                     block          ? (int64_t)(size_of(block) - before)
+                     : wants_memory ? 0
+                                    : -(int64_t)before);
     return block;
 }
 
-static inline __attribute__((always_inline)) void *serve(heap_call call, alloc_request *request, alloc_allocator server, const uintptr_t *frame) {
+static inline __attribute__((always_inline)) void *
+serve(heap_call call, alloc_request *request, alloc_allocator server, const uintptr_t *frame) {
     startup_ensure();
     if (UNLIKELY(this_thread.divert.inside))
         return serve_inner_call(request);
@@ -57,14 +64,17 @@ static inline __attribute__((always_inline)) void *serve(heap_call call, alloc_r
     if (may_be_hot)
         check(call, request);
     server = server.impl ? server : heap.outermost;
-    void *block = heap.counts ? serve_and_count(call, request, server) : alloc_serve(server, request);
+    void *block =
+        heap.counts ? serve_and_count(call, request, server) : alloc_serve(server, request);
     this_thread.origin = NULL;
     shim_leave(false);
     *error = block || !alloc_wants_memory(request) ? saved : ENOMEM;
     return block;
 }
 
-void *general_serve(heap_call call, alloc_request *request, alloc_allocator server) { return serve(call, request, server, THIS_FRAME); }
+void *general_serve(heap_call call, alloc_request *request, alloc_allocator server) {
+    return serve(call, request, server, THIS_FRAME);
+}
 
 void *general_allocate(size_t size, heap_call call) {
     alloc_request request = alloc_request_for(ALLOC_ALLOCATE, NULL, size, 0);

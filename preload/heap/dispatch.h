@@ -36,24 +36,31 @@ void release_aligned(void *block, heap_call call, size_t stated_size, size_t sta
 
 #pragma GCC visibility pop
 
-static inline bool is_diverted(void) { return UNLIKELY(__atomic_load_n(&this_thread.divert.any, __ATOMIC_RELAXED)); }
+static inline bool is_diverted(void) {
+    return UNLIKELY(__atomic_load_n(&this_thread.divert.any, __ATOMIC_RELAXED));
+}
 
 /* Not every allocator sets errno when it refuses a size out of hand. */
-static inline bool needs_general_path(size_t size) { return is_diverted() || UNLIKELY(size > PTRDIFF_MAX); }
+static inline bool needs_general_path(size_t size) {
+    return is_diverted() || UNLIKELY(size > PTRDIFF_MAX);
+}
 
 /* These all set errno to ENOMEM on failure, and otherwise leave it alone. */
 
 static inline void *heap_allocate(size_t size, heap_call call) {
-    return needs_general_path(size) ? general_allocate(size, call) : fast.allocate(larger(size, fast.smallest), call);
+    return needs_general_path(size) ? general_allocate(size, call)
+                                    : fast.allocate(larger(size, fast.smallest), call);
 }
 
 static inline void *heap_allocate_zeroed(size_t size) {
-    return needs_general_path(size) ? general_allocate_zeroed(1, size) : fast.allocate_zeroed(1, larger(size, fast.smallest));
+    return needs_general_path(size) ? general_allocate_zeroed(1, size)
+                                    : fast.allocate_zeroed(1, larger(size, fast.smallest));
 }
 
 /* `size` is not 0, and `block` is not null. */
 static inline void *heap_resize(void *block, size_t size, heap_call call) {
-    return is_diverted() ? general_resize(block, size, call) : fast.resize(block, larger(size, fast.smallest), call);
+    return is_diverted() ? general_resize(block, size, call)
+                         : fast.resize(block, larger(size, fast.smallest), call);
 }
 
 static inline void heap_release(void *block, heap_call call, size_t stated_size) {

@@ -25,7 +25,9 @@ static void point_at_base(void) {
     fast.allocate = (__typeof__(fast.allocate))(any_function *)heap.base.malloc;
     fast.release = (__typeof__(fast.release))(any_function *)heap.base.free;
     fast.allocate_zeroed = heap.base.calloc;
-    fast.resize = heap.next == object_of_libc() ? (__typeof__(fast.resize))(any_function *)heap.base.realloc : resize_directly;
+    fast.resize = heap.next == object_of_libc()
+                      ? (__typeof__(fast.resize))(any_function *)heap.base.realloc
+                      : resize_directly;
     fast.smallest = ALLOC_DEFAULT_ALIGNMENT;
 }
 
@@ -45,7 +47,9 @@ static void skip_test_in_free(void) {
 static void restore_test_in_free(void *unused) {
     (void)unused;
     if (free_entry && !machine_store_code(free_entry, checking_word))
-        problem_report(false, "cannot check calls of free: the system no longer lets this process change its code");
+        problem_report(
+            false,
+            "cannot check calls of free: the system no longer lets this process change its code");
     free_entry = NULL;
 }
 

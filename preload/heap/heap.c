@@ -27,7 +27,8 @@ static void *find_next(const char *name) {
 
 static void use_next_malloc(void) {
     heap.next = object_defining(object_of_shim()->l_next, "malloc");
-    heap.base = (malloc_functions){find_next("malloc"), find_next("calloc"), find_next("realloc"), find_next("free"),
+    heap.base = (malloc_functions){find_next("malloc"),         find_next("calloc"),
+                                   find_next("realloc"),        find_next("free"),
                                    find_next("posix_memalign"), find_next("malloc_usable_size")};
     heap.next_is_wrapper = object_imports(heap.next, "__libc_malloc");
     heap.native = jemalloc_in(heap.next);
@@ -47,14 +48,18 @@ static alloc_allocator required(alloc_allocator layer) {
 
 static void stack_layers(alloc_allocator innermost) {
     heap.outermost = injection_is_wanted() ? required(injection_create(innermost)) : innermost;
-    if (options.given[OPTION_LIMIT] || options.allocator == USE_PLUGIN) { /* which mallinfo2 asks for the live bytes */
-        heap.limited = required(alloc_limit_create(heap.outermost, options.given[OPTION_LIMIT] ? options.limit : SIZE_MAX));
-        heap.outermost = keeper = required(alloc_size_keeping_create(heap.limited, heap.for_inner_calls));
+    if (options.given[OPTION_LIMIT] ||
+        options.allocator == USE_PLUGIN) { /* which mallinfo2 asks for the live bytes */
+        heap.limited = required(alloc_limit_create(
+            heap.outermost, options.given[OPTION_LIMIT] ? options.limit : SIZE_MAX));
+        heap.outermost = keeper =
+            required(alloc_size_keeping_create(heap.limited, heap.for_inner_calls));
     }
 }
 
 static void find_replacements(void) {
-    heap.malloc_is_replaced = object_defining(object_first(), "malloc") != object_of_shim() || object_defining(object_first(), "free") != object_of_shim();
+    heap.malloc_is_replaced = object_defining(object_first(), "malloc") != object_of_shim() ||
+                              object_defining(object_first(), "free") != object_of_shim();
     heap.operators_are_replaced = operators_find_replacements() || heap.malloc_is_replaced;
 }
 
@@ -72,7 +77,8 @@ void heap_build(void) {
         use_next_malloc();
     else
         use_jemalloc();
-    alloc_allocator base = heap.outermost = heap.for_inner_calls = alloc_malloc_family_init(&base_family, &heap.base);
+    alloc_allocator base = heap.outermost = heap.for_inner_calls =
+        alloc_malloc_family_init(&base_family, &heap.base);
     if (options.allocator == USE_DEBUG)
         heap.debug = heap.for_inner_calls = required(checker_create(base));
     if (options.allocator != USE_PLUGIN)

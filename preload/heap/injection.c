@@ -13,7 +13,9 @@ enum { SITE_DEPTH = 12 };
 
 static atomic_uint_fast64_t allocations;
 
-bool injection_is_wanted(void) { return options.given[OPTION_FAIL_AT] || ledger_run()->surveying; }
+bool injection_is_wanted(void) {
+    return options.given[OPTION_FAIL_AT] || ledger_run()->surveying;
+}
 
 static uint64_t current_site(void) {
     stored_stack *stack = depot_store_current();
@@ -50,19 +52,27 @@ static bool decide(void *context, size_t number_in_layer, size_t size, bool due_
     uint64_t number = ++allocations;
     if (!is_due(number))
         return false;
-    findings_report(&(incident){.kind = FINDING_INJECTED, .what = call_name(this_thread.call), .stacks = {depot_store_current()},
-                                .size = size, .number = number, .count = 1, .describe = describe});
+    findings_report(&(incident){.kind = FINDING_INJECTED,
+                                .what = call_name(this_thread.call),
+                                .stacks = {depot_store_current()},
+                                .size = size,
+                                .number = number,
+                                .count = 1,
+                                .describe = describe});
     return true;
 }
 
-alloc_allocator injection_create(alloc_allocator inner) { return alloc_failing_create(inner, &(alloc_failing_config){.decide = decide}); }
+alloc_allocator injection_create(alloc_allocator inner) {
+    return alloc_failing_create(inner, &(alloc_failing_config){.decide = decide});
+}
 
 void injection_finish(void) {
     if (!options.given[OPTION_FAIL_AT] || !process_is_first())
         return;
-    LEDGER_EACH(finding_record, finding, RECORD_FINDING) {
+    LEDGER_EACH (finding_record, finding, RECORD_FINDING) {
         if (finding->kind == FINDING_INJECTED)
             return;
     }
-    output_line("FAIL_AT=%s was not reached: the allocations since main began number %" PRIu64, options.given[OPTION_FAIL_AT], allocations);
+    output_line("FAIL_AT=%s was not reached: the allocations since main began number %" PRIu64,
+                options.given[OPTION_FAIL_AT], allocations);
 }

@@ -9,7 +9,8 @@
 const jemalloc_functions *jemalloc_in(object library) {
     jemalloc_functions found;
     bool complete = true;
-#define FIND_STANDARD(name) complete &= (found.standard.name = object_function(library, #name)) != NULL;
+#define FIND_STANDARD(name)                                                                        \
+    complete &= (found.standard.name = object_function(library, #name)) != NULL;
 #define FIND_EXTENDED(name) complete &= (found.name = object_function(library, #name)) != NULL;
     JEMALLOC_STANDARD(FIND_STANDARD)
     JEMALLOC_EXTENDED(FIND_EXTENDED)
@@ -29,7 +30,9 @@ JEMALLOC_EXTENDED(DECLARE)
 DECLARE(malloc_conf)
 DECLARE(malloc_message)
 
-static void *programs_variable(const char *name) { return object_function(object_defining(object_first(), name), name); }
+static void *programs_variable(const char *name) {
+    return object_function(object_defining(object_first(), name), name);
+}
 
 static void pass_message_on(void *context, const char *message) {
     __typeof__(malloc_message) *hook = programs_variable("malloc_message");

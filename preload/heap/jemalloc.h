@@ -7,8 +7,23 @@
 #include <jemalloc/jemalloc.h>
 
 /* The list in CMakeLists.txt that renames the bundled copy's symbols follows these. */
-#define JEMALLOC_STANDARD(X) X(malloc) X(calloc) X(realloc) X(free) X(posix_memalign) X(malloc_usable_size)
-#define JEMALLOC_EXTENDED(X) X(mallocx) X(rallocx) X(xallocx) X(dallocx) X(nallocx) X(mallctl) X(mallctlnametomib) X(mallctlbymib) X(malloc_stats_print)
+#define JEMALLOC_STANDARD(X)                                                                       \
+    X(malloc)                                                                                      \
+    X(calloc)                                                                                      \
+    X(realloc)                                                                                     \
+    X(free)                                                                                        \
+    X(posix_memalign)                                                                              \
+    X(malloc_usable_size)
+#define JEMALLOC_EXTENDED(X)                                                                       \
+    X(mallocx)                                                                                     \
+    X(rallocx)                                                                                     \
+    X(xallocx)                                                                                     \
+    X(dallocx)                                                                                     \
+    X(nallocx)                                                                                     \
+    X(mallctl)                                                                                     \
+    X(mallctlnametomib)                                                                            \
+    X(mallctlbymib)                                                                                \
+    X(malloc_stats_print)
 
 #define JEMALLOC_MEMBER(name) __typeof__(name) *(name);
 

@@ -7,7 +7,8 @@
 
 #include <stdlib.h>
 
-#define OPERATOR_NAME(id, name) name,
+#define OPERATOR_NAME(id, name, base) name,
+#define OPERATOR_BASE(id, name, base) OPERATOR_##base,
 
 typedef void *new_function(size_t size, size_t second, const void *third);
 typedef void delete_function(void *block, size_t second, size_t third);
@@ -15,23 +16,22 @@ typedef void handler_function(void);
 
 const char *const operator_names[OPERATOR_COUNT] = {OPERATORS(OPERATOR_NAME)};
 
-/* What each form calls, by the standard, unless it is one of the four that do the work. */
-static const operator_id stands_on[OPERATOR_COUNT] = {
-    OPERATOR_NEW, OPERATOR_NEW, OPERATOR_NEW_ALIGNED, OPERATOR_NEW_ALIGNED,
-    OPERATOR_DELETE, OPERATOR_DELETE, OPERATOR_DELETE, OPERATOR_DELETE_ARRAY,
-    OPERATOR_DELETE_ALIGNED, OPERATOR_DELETE_ALIGNED, OPERATOR_DELETE_ALIGNED, OPERATOR_DELETE_ARRAY_ALIGNED,
-    OPERATOR_NEW, OPERATOR_NEW_ARRAY, OPERATOR_NEW_ALIGNED, OPERATOR_NEW_ARRAY_ALIGNED,
-    OPERATOR_DELETE, OPERATOR_DELETE_ARRAY, OPERATOR_DELETE_ALIGNED, OPERATOR_DELETE_ARRAY_ALIGNED};
+static const operator_id stands_on[OPERATOR_COUNT] = {OPERATORS(OPERATOR_BASE)};
 
 /* The program's own operators: those that the loader finds before the shim's, and those after. */
 static void *ahead[OPERATOR_COUNT], *behind[OPERATOR_COUNT];
 
 static const char get_new_handler[] = "_ZSt15get_new_handlerv";
 
-object cxx_runtime(void) { return object_defining(object_first(), get_new_handler); }
+object cxx_runtime(void) {
+    return object_defining(object_first(), get_new_handler);
+}
 
 /* An allocator's or a runtime's operators are what the shim is there to replace. */
-static bool is_program_code(object in) { return !object_symbol(in, "malloc") && !object_symbol(in, get_new_handler) && !object_symbol(in, "_ZSt17__throw_bad_allocv"); }
+static bool is_program_code(object in) {
+    return !object_symbol(in, "malloc") && !object_symbol(in, get_new_handler) &&
+           !object_symbol(in, "_ZSt17__throw_bad_allocv");
+}
 
 bool operators_find_replacements(void) {
     bool any = false;
@@ -40,7 +40,8 @@ bool operators_find_replacements(void) {
         object owner = object_defining(object_first(), operator_names[id]);
         if (owner != shim)
             ahead[id] = object_function(owner, operator_names[id]);
-        else if ((owner = object_defining(shim->l_next, operator_names[id])) && (is_program_code(owner) || object_symbol(owner, "__interceptor_malloc")))
+        else if ((owner = object_defining(shim->l_next, operator_names[id])) &&
+                 (is_program_code(owner) || object_symbol(owner, "__interceptor_malloc")))
             behind[id] = object_function(owner, operator_names[id]);
         any |= ahead[id] || behind[id];
     }
@@ -49,7 +50,8 @@ bool operators_find_replacements(void) {
 
 static heap_call call_of(operator_id id) {
     const char *name = operator_names[id];
-    return name[2] == 'n' ? (name[3] == 'a' ? CALL_NEW_ARRAY : CALL_NEW) : (name[3] == 'a' ? CALL_DELETE_ARRAY : CALL_DELETE);
+    return name[2] == 'n' ? (name[3] == 'a' ? CALL_NEW_ARRAY : CALL_NEW)
+                          : (name[3] == 'a' ? CALL_DELETE_ARRAY : CALL_DELETE);
 }
 
 /* The first operator of the program's that a call of the shim's `*id` must end in, or null. */
@@ -66,7 +68,8 @@ static void *try_once(heap_call call, size_t size, size_t alignment) {
     if (!heap.malloc_is_replaced)
         return alignment ? allocate_aligned(size, alignment, call) : heap_allocate(size, call);
     size = larger(size, 1);
-    return alignment ? aligned_alloc(alignment, larger(size, round_up(size, alignment))) : malloc(size);
+    return alignment ? aligned_alloc(alignment, larger(size, round_up(size, alignment)))
+                     : malloc(size);
 }
 
 static handler_function *new_handler(void) {
@@ -87,7 +90,8 @@ static _Noreturn void throw_bad_alloc(void) {
 static void *call_catching(operator_id id, size_t size, size_t alignment) {
     static const char nothrow;
     for (object each = object_of_shim()->l_next; each; each = each->l_next) {
-        new_function *catching = object_symbol(each, "malloc") ? NULL : object_function(each, operator_names[id]);
+        new_function *catching =
+            object_symbol(each, "malloc") ? NULL : object_function(each, operator_names[id]);
         if (catching)
             return catching(size, alignment ? alignment : (size_t)&nothrow, &nothrow);
     }
@@ -104,7 +108,9 @@ void *operator_new_in_full(operator_id id, size_t size, size_t alignment) {
     bool has_failed = this_thread.new_has_failed;
     this_thread.new_has_failed = false;
     for (;; has_failed = false) {
-        void *block = has_failed || (alignment && !is_power_of_two(alignment)) ? NULL : try_once(call_of(id), size, alignment);
+        void *block = has_failed || (alignment && !is_power_of_two(alignment))
+                          ? NULL
+                          : try_once(call_of(id), size, alignment);
         handler_function *handler = block ? NULL : new_handler();
         if (block || (nothrow && !handler))
             return block;
@@ -128,7 +134,8 @@ void operator_delete_in_full(operator_id id, void *block, size_t size, size_t al
         replacement(block, reached == id && size != ALLOC_UNKNOWN ? size : alignment, alignment);
     else if (heap.malloc_is_replaced)
         free(block);
-    else if (heap.operators_are_replaced) /* the block may have come from the program's operator new */
+    else if (heap.operators_are_replaced) /* the block may have come from the program's operator new
+                                           */
         heap_release(block, call_of(id), ALLOC_UNKNOWN);
     else
         release_aligned(block, call_of(id), size, alignment);

@@ -4,19 +4,36 @@
 #include "common/calls.h"
 #include "runtime/objects.h"
 
-#define OPERATORS(X) \
-    X(NEW, "_Znwm") X(NEW_ARRAY, "_Znam") X(NEW_ALIGNED, "_ZnwmSt11align_val_t") X(NEW_ARRAY_ALIGNED, "_ZnamSt11align_val_t") \
-    X(DELETE, "_ZdlPv") X(DELETE_ARRAY, "_ZdaPv") X(DELETE_SIZED, "_ZdlPvm") X(DELETE_ARRAY_SIZED, "_ZdaPvm") \
-    X(DELETE_ALIGNED, "_ZdlPvSt11align_val_t") X(DELETE_ARRAY_ALIGNED, "_ZdaPvSt11align_val_t") \
-    X(DELETE_SIZED_ALIGNED, "_ZdlPvmSt11align_val_t") X(DELETE_ARRAY_SIZED_ALIGNED, "_ZdaPvmSt11align_val_t") \
-    X(NEW_NOTHROW, "_ZnwmRKSt9nothrow_t") X(NEW_ARRAY_NOTHROW, "_ZnamRKSt9nothrow_t") \
-    X(NEW_ALIGNED_NOTHROW, "_ZnwmSt11align_val_tRKSt9nothrow_t") X(NEW_ARRAY_ALIGNED_NOTHROW, "_ZnamSt11align_val_tRKSt9nothrow_t") \
-    X(DELETE_NOTHROW, "_ZdlPvRKSt9nothrow_t") X(DELETE_ARRAY_NOTHROW, "_ZdaPvRKSt9nothrow_t") \
-    X(DELETE_ALIGNED_NOTHROW, "_ZdlPvSt11align_val_tRKSt9nothrow_t") X(DELETE_ARRAY_ALIGNED_NOTHROW, "_ZdaPvSt11align_val_tRKSt9nothrow_t")
+/* Each form, its symbol, and the form that the standard has it call; four do the work themselves.
+ */
+#define OPERATORS(X)                                                                               \
+    X(NEW, "_Znwm", NEW)                                                                           \
+    X(NEW_ARRAY, "_Znam", NEW)                                                                     \
+    X(NEW_ALIGNED, "_ZnwmSt11align_val_t", NEW_ALIGNED)                                            \
+    X(NEW_ARRAY_ALIGNED, "_ZnamSt11align_val_t", NEW_ALIGNED)                                      \
+    X(DELETE, "_ZdlPv", DELETE)                                                                    \
+    X(DELETE_ARRAY, "_ZdaPv", DELETE)                                                              \
+    X(DELETE_SIZED, "_ZdlPvm", DELETE)                                                             \
+    X(DELETE_ARRAY_SIZED, "_ZdaPvm", DELETE_ARRAY)                                                 \
+    X(DELETE_ALIGNED, "_ZdlPvSt11align_val_t", DELETE_ALIGNED)                                     \
+    X(DELETE_ARRAY_ALIGNED, "_ZdaPvSt11align_val_t", DELETE_ALIGNED)                               \
+    X(DELETE_SIZED_ALIGNED, "_ZdlPvmSt11align_val_t", DELETE_ALIGNED)                              \
+    X(DELETE_ARRAY_SIZED_ALIGNED, "_ZdaPvmSt11align_val_t", DELETE_ARRAY_ALIGNED)                  \
+    X(NEW_NOTHROW, "_ZnwmRKSt9nothrow_t", NEW)                                                     \
+    X(NEW_ARRAY_NOTHROW, "_ZnamRKSt9nothrow_t", NEW_ARRAY)                                         \
+    X(NEW_ALIGNED_NOTHROW, "_ZnwmSt11align_val_tRKSt9nothrow_t", NEW_ALIGNED)                      \
+    X(NEW_ARRAY_ALIGNED_NOTHROW, "_ZnamSt11align_val_tRKSt9nothrow_t", NEW_ARRAY_ALIGNED)          \
+    X(DELETE_NOTHROW, "_ZdlPvRKSt9nothrow_t", DELETE)                                              \
+    X(DELETE_ARRAY_NOTHROW, "_ZdaPvRKSt9nothrow_t", DELETE_ARRAY)                                  \
+    X(DELETE_ALIGNED_NOTHROW, "_ZdlPvSt11align_val_tRKSt9nothrow_t", DELETE_ALIGNED)               \
+    X(DELETE_ARRAY_ALIGNED_NOTHROW, "_ZdaPvSt11align_val_tRKSt9nothrow_t", DELETE_ARRAY_ALIGNED)
 
-#define OPERATOR_ENUMERATOR(id, name) OPERATOR_##id,
+#define OPERATOR_ENUMERATOR(id, name, base) OPERATOR_##id,
 
-typedef enum operator_id { OPERATORS(OPERATOR_ENUMERATOR) OPERATOR_COUNT, FIRST_NOTHROW_OPERATOR = OPERATOR_NEW_NOTHROW } operator_id;
+typedef enum operator_id {
+    OPERATORS(OPERATOR_ENUMERATOR) OPERATOR_COUNT,
+    FIRST_NOTHROW_OPERATOR = OPERATOR_NEW_NOTHROW
+} operator_id;
 
 extern const char *const operator_names[OPERATOR_COUNT];
 

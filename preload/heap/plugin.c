@@ -19,6 +19,7 @@ alloc_allocator plugin_load(const char *path) {
     text_plain(&message, path);
     text_add(&message, "' (");
     text_plain(&message, trouble);
-    problem_report(true, "bad value for " OPTION_PREFIX "ALLOCATOR: '%s); it accepts %s", text_string(&message), option_table[OPTION_ALLOCATOR].accepts);
+    problem_report(true, "bad value for " OPTION_PREFIX "ALLOCATOR: '%s); it accepts %s",
+                   text_string(&message), option_table[OPTION_ALLOCATOR].accepts);
     return (alloc_allocator){0};
 }

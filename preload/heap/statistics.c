@@ -11,7 +11,7 @@
 enum { PRIVATE_BYTES = 64 << 10, SMALLEST_CLASS = 16 };
 
 typedef struct thread_counters {
-    int64_t growth, most_growth; /* since they were last shared */
+    int64_t growth, most_growth;          /* since they were last shared */
     const uint64_t *allocated, *released; /* jemalloc's own counts of this thread's bytes */
     heap_statistics totals;
     struct thread_counters *next;
@@ -22,7 +22,9 @@ typedef struct thread_counters {
 static thread_counters *_Atomic all_counters;
 static _Atomic int64_t live_bytes;
 
-bool statistics_are_kept(void) { return options.stats || options.given[OPTION_JSON]; }
+bool statistics_are_kept(void) {
+    return options.stats || options.given[OPTION_JSON];
+}
 
 static uint64_t peak_of(const thread_counters *counters, int64_t shared) {
     int64_t peak = shared + counters->most_growth;
@@ -117,7 +119,9 @@ static void *allocate_and_count(size_t size, heap_call call) {
     const uint64_t *allocated = counters->allocated;
     uint64_t before = LIKELY(allocated) ? *allocated : 0;
     void *block = heap.base.malloc(larger(size, ALLOC_DEFAULT_ALIGNMENT));
-    count_growth(counters, (int64_t)(LIKELY(allocated) ? *allocated - before : block ? heap.base.malloc_usable_size(block) : 0));
+    count_growth(counters, (int64_t)(LIKELY(allocated) ? *allocated - before
+                                     : block           ? heap.base.malloc_usable_size(block)
+                                                       : 0));
     return block;
 }
 

@@ -11,7 +11,9 @@
 #define QUOTED(number) #number
 #define PURGE(arena) "arena." QUOTED(arena) ".purge"
 
-static const jemalloc_functions *jemalloc(void) { return heap.native ? heap.native : jemalloc_own(); }
+static const jemalloc_functions *jemalloc(void) {
+    return heap.native ? heap.native : jemalloc_own();
+}
 
 static size_t read_statistic(const char *name) {
     uint64_t epoch = 1;
@@ -40,7 +42,9 @@ static heap_usage measure_next(void) {
 
 heap_usage usage_measure(void) {
     bool was_inside = shim_enter();
-    heap_usage usage = heap.next && !heap.native ? measure_next() : (heap_usage){read_statistic("stats.allocated"), read_statistic("stats.mapped")};
+    heap_usage usage = heap.next && !heap.native ? measure_next()
+                                                 : (heap_usage){read_statistic("stats.allocated"),
+                                                                read_statistic("stats.mapped")};
     if (heap.limited.impl) {
         usage.live = alloc_limit_live_bytes(heap.limited);
     } else if (heap.debug.impl) {

@@ -25,9 +25,13 @@ typedef struct open_paths {
 
 static hot_entry whole_program;
 
-static bool checks_whole_program(void) { return options.allocator == USE_TERMINATING && !check_count(); }
+static bool checks_whole_program(void) {
+    return options.allocator == USE_TERMINATING && !check_count();
+}
 
-bool hot_check_is_global(void) { return options.hot_realtime || checks_whole_program(); }
+bool hot_check_is_global(void) {
+    return options.hot_realtime || checks_whole_program();
+}
 
 void hot_program_begin(void) {
     if (checks_whole_program())
@@ -38,11 +42,14 @@ void hot_program_end(bool main_ran) {
     if (whole_program.path)
         entry_close(&whole_program);
     else if (checks_whole_program() && !main_ran)
-        problem_report(false, "the terminating allocator checked nothing: the program ended without running main");
+        problem_report(
+            false,
+            "the terminating allocator checked nothing: the program ended without running main");
 }
 
 /* Of two entries of one path, the outer decides, unless it is an inlined copy and has no number. */
-static void add(open_paths *open, hot_entry *entry, hot_path *path, uintptr_t stack_position, uint32_t depth) {
+static void add(open_paths *open, hot_entry *entry, hot_path *path, uintptr_t stack_position,
+                uint32_t depth) {
     if (!path)
         return;
     size_t index = 0;
@@ -70,7 +77,8 @@ static void add_scope(void *context, scope *call, uintptr_t inner, uint32_t dept
 
 static void add_functions(open_paths *open, stack_trace *trace) {
     unwind(unwind_origin(), trace, add_scope, open);
-    /* Past code without unwind tables, an untouched slot further up the stack is the best evidence. */
+    /* Past code without unwind tables, an untouched slot further up the stack is the best evidence.
+     */
     for (scope *call = this_thread.scopes; trace->lost_at && call; call = call->outer)
         if ((uintptr_t)(call->slot + 1) - trace->lost_at < FARTHEST_GUESS && scope_is_intact(call))
             add_scope(open, call, trace->depth ? trace->returns[trace->depth - 1] : 0, 0);
@@ -82,22 +90,32 @@ static void add_thread(open_paths *open) {
     if (this_thread.finished)
         return;
     threads_poll_own_policy();
-    add(open, &this_thread.by_name, __atomic_load_n(&this_thread.by_name.path, __ATOMIC_ACQUIRE), UINTPTR_MAX, 0);
-    add(open, &this_thread.by_policy, __atomic_load_n(&this_thread.by_policy.path, __ATOMIC_ACQUIRE), UINTPTR_MAX, 0);
+    add(open, &this_thread.by_name, __atomic_load_n(&this_thread.by_name.path, __ATOMIC_ACQUIRE),
+        UINTPTR_MAX, 0);
+    add(open, &this_thread.by_policy,
+        __atomic_load_n(&this_thread.by_policy.path, __ATOMIC_ACQUIRE), UINTPTR_MAX, 0);
 }
 
 static void describe(text *message, const incident *what) {
     const hot_path *path = what->detail;
     text_printf(message, "%s of ", what->what);
     text_count(message, what->size, "byte", "bytes");
-    text_add(message, path->tally->kind == PATH_PROGRAM ? " under the terminating allocator" : " on a hot path");
+    text_add(message, path->tally->kind == PATH_PROGRAM ? " under the terminating allocator"
+                                                        : " on a hot path");
     if (options.budget)
         text_printf(message, ", past the budget of %zu", options.budget);
 }
 
 static void report(const open_path *open, heap_call call, size_t size, stored_stack *stack) {
-    incident what = {.kind = FINDING_HOT_PATH, .what = call_name(call), .hot_path = open->path->name, .hot_depth = open->depth,
-                     .stacks = {stack}, .size = size, .count = 1, .describe = describe, .detail = open->path};
+    incident what = {.kind = FINDING_HOT_PATH,
+                     .what = call_name(call),
+                     .hot_path = open->path->name,
+                     .hot_depth = open->depth,
+                     .stacks = {stack},
+                     .size = size,
+                     .count = 1,
+                     .describe = describe,
+                     .detail = open->path};
     if (findings_count_repeat(&what))
         return;
     what.number = entry_number(open->entry, open->path);
@@ -110,7 +128,8 @@ static bool charge(const open_path *open, bool releases) {
     tally->checked = true;
     ++*(releases ? &tally->frees : &tally->allocations);
     uint32_t *used = releases ? &open->entry->frees : &open->entry->allocations;
-    return !options.budget || __atomic_add_fetch(used, *used < UINT32_MAX, __ATOMIC_RELAXED) > options.budget;
+    return !options.budget ||
+           __atomic_add_fetch(used, *used < UINT32_MAX, __ATOMIC_RELAXED) > options.budget;
 }
 
 void hot_check(heap_call call, size_t size, bool releases) {
@@ -140,7 +159,8 @@ void hot_check(heap_call call, size_t size, bool releases) {
             stack = walked ? depot_store(&trace) : depot_store_current();
         if (is_runtime_work(stack, each->path->tally->kind, each->depth))
             continue;
-        if (charge(each, releases) && (!innermost || each->stack_position < innermost->stack_position))
+        if (charge(each, releases) &&
+            (!innermost || each->stack_position < innermost->stack_position))
             innermost = each;
     }
     if (innermost)

@@ -19,23 +19,28 @@ typedef struct searched_object {
 static text searched; /* of searched_object */
 
 static searched_object *find_searched(object map) {
-    EACH_ITEM(searched_object, each, searched) {
+    EACH_ITEM (searched_object, each, searched) {
         if (each->map == map && each->bias == map->l_addr)
             return each;
     }
     return NULL;
 }
 
-static bool is_searchable(object map) { return map != object_of_shim() && map->l_ld && (!*map->l_name || strchr(map->l_name, '/')); }
+static bool is_searchable(object map) {
+    return map != object_of_shim() && map->l_ld && (!*map->l_name || strchr(map->l_name, '/'));
+}
 
 static installation search(object map) {
     const object_file *file = object_file_of(map);
     text plan = {0};
     bool is_loader = _r_debug.r_brk >= file->start && _r_debug.r_brk < file->end;
     ledger_note(RECORD_OBJECT, file->path, true);
-    if (!inspect_plan(file->path, is_loader ? _r_debug.r_brk - file->bias : 0, options.hot_functions.items, options.hot_functions.count, &plan))
-        problem_report(!options.keep_going, "cannot watch functions: the inspector does not run (it needs libdw and libZydis, "
-                                            "and leave to start a process from memory)");
+    if (!inspect_plan(file->path, is_loader ? _r_debug.r_brk - file->bias : 0,
+                      options.hot_functions.items, options.hot_functions.count, &plan))
+        problem_report(
+            !options.keep_going,
+            "cannot watch functions: the inspector does not run (it needs libdw and libZydis, "
+            "and leave to start a process from memory)");
     installation installed = install_plan(file, fields_of(&plan));
     text_free(&plan);
     return installed;
@@ -48,10 +53,11 @@ static void synchronize(void *unused) {
         if (known)
             known->still_loaded = true;
         else if (is_searchable(map))
-            text_append(&searched, &(searched_object){map, map->l_addr, true, search(map)}, sizeof *known);
+            text_append(&searched, &(searched_object){map, map->l_addr, true, search(map)},
+                        sizeof *known);
     }
     size_t kept = 0;
-    EACH_ITEM(searched_object, each, searched) {
+    EACH_ITEM (searched_object, each, searched) {
         if (!each->still_loaded) {
             install_remove(each->installed);
             continue;
@@ -63,7 +69,9 @@ static void synchronize(void *unused) {
     inspector_disconnect();
 }
 
-void functions_synchronize(void *unused) { run_exclusively(synchronize, unused); }
+void functions_synchronize(void *unused) {
+    run_exclusively(synchronize, unused);
+}
 
 void functions_start(void) {
     if (!options.hot_functions.count)
@@ -78,5 +86,6 @@ void functions_finish(void) {
         return;
     for (object map = object_first(); map; map = map->l_next)
         if (is_searchable(map) && !find_searched(map))
-            problem_report(false, "cannot watch functions in libraries that were loaded later: the loader could not be hooked");
+            problem_report(false, "cannot watch functions in libraries that were loaded later: the "
+                                  "loader could not be hooked");
 }

@@ -29,7 +29,9 @@ typedef struct work {
 
 static bool hooked_loader;
 
-bool install_hooked_loader(void) { return hooked_loader; }
+bool install_hooked_loader(void) {
+    return hooked_loader;
+}
 
 static void refuse(work *job, const char *function, const char *reason) {
     text message = {0};
@@ -41,23 +43,29 @@ static void refuse(work *job, const char *function, const char *reason) {
     job->refused = true;
 }
 
-static hot_path *path_numbered(const work *job, int32_t number) { return number == NO_PATH ? NULL : ((hot_path **)job->paths.bytes)[number]; }
+static hot_path *path_numbered(const work *job, int32_t number) {
+    return number == NO_PATH || !job->paths.bytes ? NULL : ((hot_path **)job->paths.bytes)[number];
+}
 
 static void read_path(work *job, plan_entry *entry) {
     text checks = {0};
     while (fields_left(&entry->rest))
         text_append(&checks, &(uint32_t){(uint32_t)take_number(&entry->rest)}, sizeof(uint32_t));
-    hot_path *path = path_for_function(entry->name, (const uint32_t *)checks.bytes, ITEM_COUNT(uint32_t, checks));
+    hot_path *path = path_for_function(entry->name, (const uint32_t *)checks.bytes,
+                                       ITEM_COUNT(uint32_t, checks));
     tally_record *tally = path_tally(path);
     tally->inlined_copies = (uint32_t)larger(tally->inlined_copies, entry->inlined_copies);
     text_append(&job->paths, &path, sizeof(hot_path *));
     text_free(&checks);
 }
 
-static size_t stub_bytes(const planned_site *plan) { return round_up(STUB_HEADER_BYTES + plan->code_length, 16); }
+static size_t stub_bytes(const planned_site *plan) {
+    return round_up(STUB_HEADER_BYTES + plan->code_length, 16);
+}
 
 static size_t bytes_for(const planned_site *plan) {
-    return stub_bytes(plan) + round_up(sizeof(watch_site) + plan->range_count * sizeof(inlined_range), 16);
+    return stub_bytes(plan) +
+           round_up(sizeof(watch_site) + plan->range_count * sizeof(inlined_range), 16);
 }
 
 static void read_site(work *job, const plan_entry *entry) {
@@ -68,7 +76,9 @@ static void read_site(work *job, const plan_entry *entry) {
         text_append(&job->sites, &site, sizeof site);
         job->bytes += bytes_for(&site.plan);
     } else if (site.plan.role != SITE_LOADER) {
-        refuse(job, path ? path->name : "a function", "its code in memory differs from the file (a breakpoint, or a file that was replaced)");
+        refuse(
+            job, path ? path->name : "a function",
+            "its code in memory differs from the file (a breakpoint, or a file that was replaced)");
     }
 }
 
@@ -85,10 +95,12 @@ static void read_plan(work *job, fields plan) {
 }
 
 static char *map_if_near(const object_file *file, uintptr_t hint, size_t size) {
-    char *memory = mmap((void *)hint, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    char *memory =
+        mmap((void *)hint, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (memory == MAP_FAILED)
         return NULL;
-    if (larger((uintptr_t)memory + size, file->end) - smaller((uintptr_t)memory, file->start) < MACHINE_REACH)
+    if (larger((uintptr_t)memory + size, file->end) - smaller((uintptr_t)memory, file->start) <
+        MACHINE_REACH)
         return memory;
     munmap(memory, size);
     return NULL;
@@ -98,7 +110,8 @@ static char *map_if_near(const object_file *file, uintptr_t hint, size_t size) {
 static char *map_near(const object_file *file, size_t size) {
     enum { STEP = 1 << 20 };
     char *memory = map_if_near(file, 0, size);
-    for (size_t distance = size; !memory && distance < smaller(file->start, MACHINE_REACH); distance += STEP)
+    for (size_t distance = size; !memory && distance < smaller(file->start, MACHINE_REACH);
+         distance += STEP)
         memory = map_if_near(file, file->start - distance, size);
     for (size_t distance = MACHINE_REACH / 2; !memory && distance > STEP; distance -= STEP)
         memory = map_if_near(file, file->end + distance, size);
@@ -112,16 +125,24 @@ static void build_site(const work *job, pending_site *pending) {
     watch_site *site = (watch_site *)(pending->stub + stub_bytes(plan));
     inlined_range *ranges = (inlined_range *)(site + 1);
     hot_path *path = path_numbered(job, plan->path);
-    *site = (watch_site){.code = pending->stub + STUB_HEADER_BYTES,
-                         .quick_path = path && plan->role == SITE_ENTRY && !plan->range_count ? path : &never_quick,
-                         .path = path, .role = plan->role, .needs_scope = path != NULL, .start = bias + plan->start, .end = bias + plan->end,
-                         .tail_call = plan->tail_call ? bias + plan->tail_call : 0, .range_count = plan->range_count, .ranges = ranges};
+    *site = (watch_site){
+        .code = pending->stub + STUB_HEADER_BYTES,
+        .quick_path = path && plan->role == SITE_ENTRY && !plan->range_count ? path : &never_quick,
+        .path = path,
+        .role = plan->role,
+        .needs_scope = path != NULL,
+        .start = bias + plan->start,
+        .end = bias + plan->end,
+        .tail_call = plan->tail_call ? bias + plan->tail_call : 0,
+        .range_count = plan->range_count,
+        .ranges = ranges};
     take_bytes(&pending->rest, pending->stub + STUB_HEADER_BYTES, plan->code_length);
     patch_write_stub(pending->stub, site, plan, bias);
     for (size_t index = 0; index < plan->range_count; index++) {
         planned_range range;
         take_bytes(&pending->rest, &range, sizeof range);
-        ranges[index] = (inlined_range){bias + range.start, bias + range.end, path_numbered(job, range.path)};
+        ranges[index] =
+            (inlined_range){bias + range.start, bias + range.end, path_numbered(job, range.path)};
         site->needs_scope |= range.start != range.end;
     }
 }
@@ -131,12 +152,14 @@ static bool patch_code(const work *job) {
     uintptr_t bias = job->file->bias;
     mapping code = {0};
     bool open = false;
-    EACH_ITEM(pending_site, site, job->sites) {
+    EACH_ITEM (pending_site, site, job->sites) {
         if (!open || bias + site->plan.jump < code.start || bias + site->plan.jump >= code.end) {
             if (open)
                 mprotect((void *)code.start, code.end - code.start, code.protection);
             text maps = {0};
-            open = mapping_at(bias + site->plan.jump, &maps, &code) && mprotect((void *)code.start, code.end - code.start, code.protection | PROT_WRITE) == 0;
+            open = mapping_at(bias + site->plan.jump, &maps, &code) &&
+                   mprotect((void *)code.start, code.end - code.start,
+                            code.protection | PROT_WRITE) == 0;
             text_free(&maps);
             if (!open)
                 return false;
@@ -154,7 +177,7 @@ static installation install_sites(work *job) {
         refuse(job, "functions", "there is no free memory near its code");
         return installed;
     }
-    EACH_ITEM(pending_site, site, job->sites) {
+    EACH_ITEM (pending_site, site, job->sites) {
         site->stub = next;
         next += bytes_for(&site->plan);
         build_site(job, site);
@@ -177,4 +200,6 @@ installation install_plan(const object_file *file, fields plan) {
     return installed;
 }
 
-void install_remove(installation installed) { alloc_pages_unmap(installed.memory, installed.size); }
+void install_remove(installation installed) {
+    alloc_pages_unmap(installed.memory, installed.size);
+}

@@ -38,7 +38,8 @@ static hot_path *find_or_create(const char *label) {
 static __attribute__((noinline)) hot_path *look_up(const char *label, hot_path *_Atomic *shortcut) {
     bool was_inside = shim_enter();
     int saved = errno;
-    hot_path *path = *shortcut = find_or_create(label);
+    hot_path *path = find_or_create(label);
+    *shortcut = path;
     errno = saved;
     shim_leave(was_inside);
     return path;

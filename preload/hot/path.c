@@ -5,7 +5,6 @@
 #include "common/options.h"
 #include "runtime/bypass.h"
 #include "runtime/thread.h"
-#include "support/numbers.h"
 
 #include <string.h>
 
@@ -14,7 +13,8 @@ enum { MOST_LANES = 256 };
 static hot_path *_Atomic all_paths;
 static atomic_uint lane_count;
 
-static tally_record *new_tally(path_kind kind, ledger_offset name, const uint32_t *checks, size_t check_count) {
+static tally_record *new_tally(path_kind kind, ledger_offset name, const uint32_t *checks,
+                               size_t check_count) {
     tally_record *tally = ledger_new(sizeof *tally + check_count * sizeof *checks);
     tally->kind = kind;
     tally->name = name;
@@ -26,7 +26,8 @@ static tally_record *new_tally(path_kind kind, ledger_offset name, const uint32_
     return tally;
 }
 
-hot_path *path_create(path_kind kind, const char *name, const uint32_t *checks, size_t check_count) {
+hot_path *path_create(path_kind kind, const char *name, const uint32_t *checks,
+                      size_t check_count) {
     bypass_refuse(false);
     hot_path *path = arena_allocate(sizeof *path);
     path->name = memcpy(ledger_new(strlen(name) + 1), name, strlen(name));
@@ -39,8 +40,9 @@ hot_path *path_create(path_kind kind, const char *name, const uint32_t *checks, 
 }
 
 hot_path *path_for_function(const char *name, const uint32_t *checks, size_t check_count) {
-    static hot_path *by_name[1024];
-    hot_path **list = &by_name[(hash_string(0, name) >> 32) % COUNT_OF(by_name)];
+    enum { LISTS = 1024 };
+    static hot_path *by_name[LISTS];
+    hot_path **list = &by_name[(hash_string(0, name) >> 32) % LISTS];
     for (hot_path *path = *list; path; path = path->next_by_name)
         if (strcmp(path->name, name) == 0 && path->tally->check_count == check_count &&
             memcmp(path->tally->checks, checks, check_count * sizeof *checks) == 0)
@@ -96,13 +98,15 @@ static bool clock_is_warming(tally_record *tally) {
     uint64_t now = monotonic_nanoseconds();
     uint_fast64_t unset = 0;
     if (!tally->warm_until)
-        atomic_compare_exchange_strong(&tally->warm_until, &unset, now + options.warmup.nanoseconds);
+        atomic_compare_exchange_strong(&tally->warm_until, &unset,
+                                       now + options.warmup.nanoseconds);
     return now < tally->warm_until;
 }
 
 static lane_record *take_lane(void) {
     process_record *process = ledger_process();
-    for (lane_record *lane = ledger_at(process->newest_lane); lane; lane = ledger_at(lane->previous))
+    for (lane_record *lane = ledger_at(process->newest_lane); lane;
+         lane = ledger_at(lane->previous))
         if (!lane->taken && !atomic_exchange(&lane->taken, true))
             return lane;
     if (lane_count >= MOST_LANES)
@@ -111,7 +115,9 @@ static lane_record *take_lane(void) {
     lane_count++;
     lane->taken = true;
     lane->previous = process->newest_lane;
-    while (ledger_offset_of(lane) && !atomic_compare_exchange_weak(&process->newest_lane, &lane->previous, ledger_offset_of(lane))) {
+    while (ledger_offset_of(lane) &&
+           !atomic_compare_exchange_weak(&process->newest_lane, &lane->previous,
+                                         ledger_offset_of(lane))) {
     }
     return lane;
 }
@@ -186,6 +192,9 @@ void entry_stop_warming(hot_entry *entry, bool ran_until_now) {
 bool entry_is_warming(const hot_entry *entry, hot_path *path) {
     tally_record *tally = path_tally(path);
     if (entry->number)
-        return entry->number <= options.warmup.entries || (entry->began_warming && clock_is_warming(tally));
-    return (options.warmup.entries && tally->entries + tally->host_entries <= options.warmup.entries) || clock_is_warming(tally);
+        return entry->number <= options.warmup.entries ||
+               (entry->began_warming && clock_is_warming(tally));
+    return (options.warmup.entries &&
+            tally->entries + tally->host_entries <= options.warmup.entries) ||
+           clock_is_warming(tally);
 }

@@ -24,7 +24,8 @@ typedef struct hot_entry {
 
 /* `checks` are the options' checks (options.h) that this path is evidence for. Takes no lock. */
 hot_path *path_create(path_kind kind, const char *name, const uint32_t *checks, size_t check_count);
-/* The same for a function, but a library that is loaded again gets its old path. One thread at a time. */
+/* The same for a function, but a library that is loaded again gets its old path. One thread at a
+ * time. */
 hot_path *path_for_function(const char *name, const uint32_t *checks, size_t check_count);
 /* This process's counts. */
 tally_record *path_tally(hot_path *path);

@@ -22,7 +22,10 @@ static unsigned char depth_of_exit(const stored_stack *stack) {
 static bool deletes_thread_state(const stored_stack *stack, const char *function) {
     uintptr_t outermost = stack->returns[stack->depth - 1];
     const object_file *file = object_file_at(outermost - 1);
-    return file && (strstr(file->path, "/libstdc++") || strcmp(function, "execute_native_thread_routine") == 0) && follows_virtual_delete(outermost);
+    return file &&
+           (strstr(file->path, "/libstdc++") ||
+            strcmp(function, "execute_native_thread_routine") == 0) &&
+           follows_virtual_delete(outermost);
 }
 
 static void judge_by_names(void *argument) {
@@ -39,9 +42,11 @@ static void judge_by_names(void *argument) {
         in_rust_closure |= strstr(outermost, "__rust_begin_short_backtrace") != NULL;
         in_rust_hooks |= glob_matches("std::thread::spawnhook::*", outermost);
     }
-    bool around = deletes_thread_state(stack, outermost) ||
-                  (glob_matches("std::*::__thread_proxy", outermost) && glob_matches("std::*::~unique_ptr", called)) ||
-                  (glob_matches("std::sys*::thread_start", outermost) && (!in_rust_closure || in_rust_hooks));
+    bool around =
+        deletes_thread_state(stack, outermost) ||
+        (glob_matches("std::*::__thread_proxy", outermost) &&
+         glob_matches("std::*::~unique_ptr", called)) ||
+        (glob_matches("std::sys*::thread_start", outermost) && (!in_rust_closure || in_rust_hooks));
     stack->origin |= THREAD_KNOWN | (around ? AROUND_THREAD : 0);
     text_free(&frames);
 }
@@ -51,7 +56,8 @@ bool is_runtime_work(stored_stack *stack, path_kind kind, uint32_t depth) {
         stack->exit_depth = depth_of_exit(stack);
     if (kind != PATH_LABEL && stack->exit_depth <= (depth ? depth : STACK_DEPTH))
         return true;
-    if ((kind != PATH_THREAD && kind != PATH_REALTIME) || !stack->depth || stack->depth == STACK_DEPTH)
+    if ((kind != PATH_THREAD && kind != PATH_REALTIME) || !stack->depth ||
+        stack->depth == STACK_DEPTH)
         return false;
     if (!(stack->origin & THREAD_KNOWN)) {
         if (deletes_thread_state(stack, ""))

@@ -14,14 +14,17 @@ enum { BATCH = 8, RESTING = 1024, ADDRESS_BITS = 48 };
 /* Batches from threads that have ended: an address, under a count that makes each value unique. */
 static _Atomic uint64_t batches;
 
-static scope *batch_in(uint64_t word) { return (scope *)(word & ((1UL << ADDRESS_BITS) - 1)); }
-
-static bool replace_batches(uint64_t *seen, const scope *first) {
-    return atomic_compare_exchange_weak(&batches, seen, ((*seen >> ADDRESS_BITS) + 1) << ADDRESS_BITS | (uintptr_t)first);
+static scope *batch_in(uint64_t word) {
+    return (scope *)(word & ((1UL << ADDRESS_BITS) - 1));
 }
 
-/* A coroutine whose stack was copied away and back looks stale in between and may still return. So a
- * scope rests for a long while before it is used again. */
+static bool replace_batches(uint64_t *seen, const scope *first) {
+    return atomic_compare_exchange_weak(
+        &batches, seen, ((*seen >> ADDRESS_BITS) + 1) << ADDRESS_BITS | (uintptr_t)first);
+}
+
+/* A coroutine whose stack was copied away and back looks stale in between and may still return. So
+ * a scope rests for a long while before it is used again. */
 void scope_retire(void *stale) {
     static scope *_Atomic resting[RESTING];
     static atomic_size_t turn;
@@ -35,7 +38,8 @@ void scope_retire(void *stale) {
 bool scope_is_intact(const scope *candidate) {
     const uintptr_t *slot = candidate->slot;
     /* The second case is a signal that came just before the trampoline's call. */
-    return address_is_readable((uintptr_t)slot) && (*slot == (uintptr_t)trampoline_return || *slot == candidate->return_address);
+    return address_is_readable((uintptr_t)slot) &&
+           (*slot == (uintptr_t)trampoline_return || *slot == candidate->return_address);
 }
 
 /* Of the scopes with one slot, only the newest can be live. */
@@ -70,7 +74,8 @@ void scopes_sweep(void) {
         this_thread.scope_misses = 0;
 }
 
-/* Sweeping makes system calls, so it waits for a long list that is not simply one of nested calls. */
+/* Sweeping makes system calls, so it waits for a long list that is not simply one of nested calls.
+ */
 void scopes_refill(void *unused) {
     enum { FEW = 64 };
     (void)unused;
@@ -110,6 +115,9 @@ void scope_report_lost(void *lost) {
     const hot_path *path = ((const scope *)lost)->entry.path;
     text name = {0};
     text_plain(&name, path ? path->name : "an inlined copy");
-    problem_report(false, "cannot check all of %s: it was suspended, and resumed on another thread or on a copied stack", text_string(&name));
+    problem_report(false,
+                   "cannot check all of %s: it was suspended, and resumed on another thread or on "
+                   "a copied stack",
+                   text_string(&name));
     text_free(&name);
 }

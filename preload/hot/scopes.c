@@ -50,11 +50,19 @@ static void run_inside(void *argument) {
     shim_leave(was_inside);
 }
 
-static void call_out(void (*work)(void *argument), void *argument) { call_keeping_vectors(run_inside, &(errand){work, argument}); }
+static void call_out(void (*work)(void *argument), void *argument) {
+    call_keeping_vectors(run_inside, &(errand){work, argument});
+}
 
-static void open_slowly(void *entry) { entry_open_slowly(entry); }
-static void enter_host(void *path) { path_enter_host(path); }
-static void stop_warming(void *entry) { entry_stop_warming(entry, true); }
+static void open_slowly(void *entry) {
+    entry_open_slowly(entry);
+}
+static void enter_host(void *path) {
+    path_enter_host(path);
+}
+static void stop_warming(void *entry) {
+    entry_stop_warming(entry, true);
+}
 
 static scope *take_spare(const watch_site *site) {
     if (!this_thread.spare_scopes)

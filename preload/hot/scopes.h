@@ -1,8 +1,8 @@
 /* A scope is one call of a watched function.
  *
  * A throw, a longjmp or a switch of coroutine leaves a function without passing its trampoline. So
- * a thread's list of scopes only says that it may be on a hot path: the stack walk at each heap call
- * decides. Scopes whose place on the stack has been overwritten are swept from the list. */
+ * a thread's list of scopes only says that it may be on a hot path: the stack walk at each heap
+ * call decides. Scopes whose place on the stack has been overwritten are swept from the list. */
 #pragma once
 
 #include "common/inspection.h"

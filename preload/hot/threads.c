@@ -51,11 +51,14 @@ static void drop_lock(interruption state) {
     shim_leave(state.was_inside);
 }
 
-static bool in_use(void) { return options.hot_threads.count || options.hot_realtime; }
+static bool in_use(void) {
+    return options.hot_threads.count || options.hot_realtime;
+}
 
 /* The kernel keeps 15 bytes of a name, so a longer pattern is cut in the same way. */
 static bool name_matches(const char *pattern, const char *name) {
-    return glob_matches(pattern, name) || (strlen(name) == NAME_BYTES - 1 && strncmp(pattern, name, NAME_BYTES - 1) == 0);
+    return glob_matches(pattern, name) ||
+           (strlen(name) == NAME_BYTES - 1 && strncmp(pattern, name, NAME_BYTES - 1) == 0);
 }
 
 static hot_path *path_for_name(const char *name) {
@@ -73,7 +76,9 @@ static hot_path *path_for_name(const char *name) {
         return NULL;
     }
     named_path *known = arena_allocate(sizeof *known);
-    *known = (named_path){named_paths, path_create(PATH_THREAD, name, (const uint32_t *)checks.bytes, checks.length / sizeof(uint32_t))};
+    *known =
+        (named_path){named_paths, path_create(PATH_THREAD, name, (const uint32_t *)checks.bytes,
+                                              checks.length / sizeof(uint32_t))};
     named_paths = known;
     text_free(&checks);
     return known->path;
@@ -104,7 +109,8 @@ static bool is_realtime(pid_t thread) {
 
 static void set_policy(thread_state *thread, bool realtime) {
     if (realtime && !realtime_path)
-        realtime_path = path_create(PATH_REALTIME, "real-time threads", &(uint32_t){(uint32_t)realtime_check()}, 1);
+        realtime_path = path_create(PATH_REALTIME, "real-time threads",
+                                    &(uint32_t){(uint32_t)realtime_check()}, 1);
     switch_entry(&thread->by_policy, realtime && !thread->finished ? realtime_path : NULL);
 }
 
@@ -160,7 +166,8 @@ void threads_renamed(thread_state *thread, const char *name) {
 }
 
 void threads_poll_own_policy(void) {
-    if (!options.hot_realtime || this_thread.finished || is_realtime(0) == (this_thread.by_policy.path != NULL))
+    if (!options.hot_realtime || this_thread.finished ||
+        is_realtime(0) == (this_thread.by_policy.path != NULL))
         return;
     interruption state = take_lock();
     set_policy(&this_thread, is_realtime(0));

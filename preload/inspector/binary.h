@@ -20,7 +20,7 @@ typedef struct binary {
     Dwarf *dwarf; /* null without debug information */
     bool with_debug_file, is_stripped;
     uint64_t entry_point;
-    text functions; /* function_symbol, by address */
+    text functions;              /* function_symbol, by address */
     text units, known_functions; /* see debug_info.c */
 } binary;
 

@@ -12,8 +12,9 @@ typedef struct unit_range {
     Dwarf_Die unit;
 } unit_range;
 
-#define EACH_CHILD(child, parent) \
-    for (Dwarf_Die child, *more = dwarf_child(parent, &(child)) == 0 ? &(child) : NULL; more; more = dwarf_siblingof(more, more) == 0 ? more : NULL)
+#define EACH_CHILD(child, parent)                                                                  \
+    for (Dwarf_Die child, *more = dwarf_child(parent, &(child)) == 0 ? &(child) : NULL; more;      \
+         more = dwarf_siblingof(more, more) == 0 ? more : NULL)
 
 /* With split DWARF, `unit` has only the addresses, and `content` is in another file. */
 typedef void unit_visitor(void *context, Dwarf_Die *unit, Dwarf_Die *content);
@@ -22,7 +23,8 @@ static void each_unit(binary *file, unit_visitor *visit, void *context) {
     Dwarf_Die unit;
     Dwarf_Die split;
     uint8_t type = 0;
-    for (Dwarf_CU *each = NULL; file->dwarf && dwarf_get_units(file->dwarf, each, &each, NULL, &type, &unit, &split) == 0;)
+    for (Dwarf_CU *each = NULL;
+         file->dwarf && dwarf_get_units(file->dwarf, each, &each, NULL, &type, &unit, &split) == 0;)
         if (type == DW_UT_compile || type == DW_UT_skeleton)
             visit(context, &unit, type == DW_UT_skeleton && split.addr ? &split : &unit);
 }
@@ -33,15 +35,17 @@ typedef struct tour {
 } tour;
 
 static bool can_hold_functions(int tag) {
-    return tag == DW_TAG_subprogram || tag == DW_TAG_namespace || tag == DW_TAG_class_type || tag == DW_TAG_structure_type ||
-           tag == DW_TAG_union_type || tag == DW_TAG_lexical_block || tag == DW_TAG_module || tag == DW_TAG_enumeration_type;
+    return tag == DW_TAG_subprogram || tag == DW_TAG_namespace || tag == DW_TAG_class_type ||
+           tag == DW_TAG_structure_type || tag == DW_TAG_union_type ||
+           tag == DW_TAG_lexical_block || tag == DW_TAG_module || tag == DW_TAG_enumeration_type;
 }
 
 static void each_function_under(void *context, Dwarf_Die *parent) {
     const tour *self = context;
-    EACH_CHILD(child, parent) {
+    EACH_CHILD (child, parent) {
         int tag = dwarf_tag(&child);
-        if (tag == DW_TAG_subprogram && (dwarf_hasattr(&child, DW_AT_low_pc) || dwarf_hasattr(&child, DW_AT_ranges)))
+        if (tag == DW_TAG_subprogram &&
+            (dwarf_hasattr(&child, DW_AT_low_pc) || dwarf_hasattr(&child, DW_AT_ranges)))
             self->visit(self->context, &child);
         if (can_hold_functions(tag))
             each_function_under(context, &child);
@@ -53,14 +57,17 @@ static void each_function_in(void *context, Dwarf_Die *unit, Dwarf_Die *content)
     each_function_under(context, content);
 }
 
-void debug_each_function(binary *file, die_visitor *visit, void *context) { each_unit(file, each_function_in, &(tour){visit, context}); }
+void debug_each_function(binary *file, die_visitor *visit, void *context) {
+    each_unit(file, each_function_in, &(tour){visit, context});
+}
 
 void debug_each_inlined(Dwarf_Die *function, die_visitor *visit, void *context) {
-    EACH_CHILD(child, function) {
+    EACH_CHILD (child, function) {
         int tag = dwarf_tag(&child);
         if (tag == DW_TAG_inlined_subroutine)
             visit(context, &child);
-        if (tag == DW_TAG_inlined_subroutine || tag == DW_TAG_lexical_block || tag == DW_TAG_try_block || tag == DW_TAG_catch_block)
+        if (tag == DW_TAG_inlined_subroutine || tag == DW_TAG_lexical_block ||
+            tag == DW_TAG_try_block || tag == DW_TAG_catch_block)
             debug_each_inlined(&child, visit, context);
     }
 }
@@ -74,7 +81,9 @@ static void add_ranges(void *ranges, Dwarf_Die *die, Dwarf_Die *content) {
             text_append(ranges, &range, sizeof range);
 }
 
-static void add_function(void *ranges, Dwarf_Die *function) { add_ranges(ranges, function, function); }
+static void add_function(void *ranges, Dwarf_Die *function) {
+    add_ranges(ranges, function, function);
+}
 
 typedef struct lookup {
     uint64_t address;
@@ -89,7 +98,7 @@ static void add_if_at(void *context, Dwarf_Die *die) {
 }
 
 static const unit_range *range_at(const text *ranges, uint64_t address) {
-    EACH_ITEM(const unit_range, range, *ranges) {
+    EACH_ITEM (const unit_range, range, *ranges) {
         if (address >= range->start && address < range->end)
             return range;
     }
@@ -105,7 +114,8 @@ size_t debug_functions_at(binary *file, uint64_t address, Dwarf_Die *chain, size
         Dwarf_Die root = unit->unit;
         each_function_under(&(tour){add_function, &file->known_functions}, &root);
         if (!range_at(&file->known_functions, address)) /* assembly, which still has lines */
-            text_append(&file->known_functions, &(unit_range){address, address + 1, unit->unit}, sizeof *unit);
+            text_append(&file->known_functions, &(unit_range){address, address + 1, unit->unit},
+                        sizeof *unit);
         function = range_at(&file->known_functions, address);
     }
     if (!function)
@@ -121,11 +131,15 @@ static const char *string_of(Dwarf_Die *die, unsigned name) {
     return dwarf_formstring(dwarf_attr_integrate(die, name, &attribute));
 }
 
-const char *debug_short_name(Dwarf_Die *function) { return dwarf_tag(function) == DW_TAG_compile_unit ? NULL : string_of(function, DW_AT_name); }
+const char *debug_short_name(Dwarf_Die *function) {
+    return dwarf_tag(function) == DW_TAG_compile_unit ? NULL : string_of(function, DW_AT_name);
+}
 
 static Dwarf_Die declaration_of(Dwarf_Die die) {
     Dwarf_Attribute link;
-    for (int hops = 0; hops < 8 && (dwarf_attr(&die, DW_AT_abstract_origin, &link) || dwarf_attr(&die, DW_AT_specification, &link)); hops++)
+    for (int hops = 0; hops < 8 && (dwarf_attr(&die, DW_AT_abstract_origin, &link) ||
+                                    dwarf_attr(&die, DW_AT_specification, &link));
+         hops++)
         dwarf_formref_die(&link, &die);
     return die;
 }
@@ -133,7 +147,7 @@ static Dwarf_Die declaration_of(Dwarf_Die die) {
 /* An entry's children lie between it and its next sibling. */
 static void add_scopes(Dwarf_Die *parent, const Dwarf_Die *wanted, text *name) {
     Dwarf_Die holder = {0};
-    EACH_CHILD(child, parent) {
+    EACH_CHILD (child, parent) {
         if (child.addr > wanted->addr)
             break;
         holder = child;
@@ -150,7 +164,10 @@ static void add_scopes(Dwarf_Die *parent, const Dwarf_Die *wanted, text *name) {
             add_scopes(&unit, &declared, name);
     }
     if (tag != DW_TAG_lexical_block)
-        text_printf(name, "%s::", own ? own : tag == DW_TAG_namespace ? "(anonymous namespace)" : "{unnamed}");
+        text_printf(name, "%s::",
+                    own                       ? own
+                    : tag == DW_TAG_namespace ? "(anonymous namespace)"
+                                              : "{unnamed}");
     add_scopes(&holder, wanted, name);
 }
 
@@ -162,7 +179,8 @@ const char *debug_symbol_name(Dwarf_Die *function) {
     Dwarf_Die declared = declaration_of(*function);
     Dwarf_Die unit;
     int language = dwarf_diecu(&declared, &unit, NULL, NULL) ? dwarf_srclang(&unit) : DW_LANG_C;
-    if (language == DW_LANG_C || language == DW_LANG_C89 || language == DW_LANG_C99 || language == DW_LANG_C11)
+    if (language == DW_LANG_C || language == DW_LANG_C89 || language == DW_LANG_C99 ||
+        language == DW_LANG_C11)
         return debug_short_name(function);
     text name = {0};
     add_scopes(&unit, &declared, &name);
@@ -182,7 +200,8 @@ static const char *tidy_path(Dwarf_Die *unit, const char *path) {
     char *tidy = arena_allocate(whole.length + 2);
     size_t length = 0;
     char *rest = NULL;
-    for (char *part = whole.bytes ? strtok_r(whole.bytes, "/", &rest) : NULL; part; part = strtok_r(NULL, "/", &rest)) {
+    for (char *part = whole.bytes ? strtok_r(whole.bytes, "/", &rest) : NULL; part;
+         part = strtok_r(NULL, "/", &rest)) {
         if (strcmp(part, "..") == 0)
             while (length && tidy[--length] != '/') {
             }
@@ -196,7 +215,8 @@ static const char *tidy_path(Dwarf_Die *unit, const char *path) {
 
 source_place debug_place_of_address(Dwarf_Die *function, uint64_t address) {
     Dwarf_Die unit;
-    Dwarf_Line *line = dwarf_diecu(function, &unit, NULL, NULL) ? dwarf_getsrc_die(&unit, address) : NULL;
+    Dwarf_Line *line =
+        dwarf_diecu(function, &unit, NULL, NULL) ? dwarf_getsrc_die(&unit, address) : NULL;
     int number = 0;
     if (!line || dwarf_lineno(line, &number) != 0)
         return (source_place){"", 0};

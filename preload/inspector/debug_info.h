@@ -13,7 +13,8 @@ void debug_each_inlined(Dwarf_Die *function, die_visitor *visit, void *context);
 size_t debug_functions_at(binary *file, uint64_t address, Dwarf_Die *chain, size_t most);
 
 const char *debug_short_name(Dwarf_Die *function);
-/* The mangled name, or failing that the name with its namespaces and classes. Null if it has none. */
+/* The mangled name, or failing that the name with its namespaces and classes. Null if it has none.
+ */
 const char *debug_symbol_name(Dwarf_Die *function);
 
 typedef struct source_place {

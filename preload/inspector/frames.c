@@ -31,7 +31,10 @@ static void describe(binary *file, uint64_t address, text *out) {
     Dwarf_Die chain[DEEPEST_INLINING];
     const function_symbol *function = file->error ? NULL : binary_function_at(file, address);
     size_t depth = file->error ? 0 : debug_functions_at(file, address, chain, DEEPEST_INLINING);
-    frame where = {.object = file->path, .address = address, .inlined = true, .offset = function ? address - function->start : 0,
+    frame where = {.object = file->path,
+                   .address = address,
+                   .inlined = true,
+                   .offset = function ? address - function->start : 0,
                    .code_size = function ? function->size : 0};
     source_place place = depth ? debug_place_of_address(&chain[0], address) : (source_place){"", 0};
     for (size_t index = depth; index > 1; index--) {
@@ -39,10 +42,16 @@ static void describe(binary *file, uint64_t address, text *out) {
         place = debug_place_of_call(&chain[index - 1]);
     }
     where.inlined = false;
-    put_named(out, where, function ? function->name : depth ? debug_symbol_name(&chain[0]) : NULL, place);
+    put_named(out, where,
+              function ? function->name
+              : depth  ? debug_symbol_name(&chain[0])
+                       : NULL,
+              place);
 }
 
-static int compare(const void *left, const void *right) { return memcmp(left, right, offsetof(known_address, frames)); }
+static int compare(const void *left, const void *right) {
+    return memcmp(left, right, offsetof(known_address, frames));
+}
 
 void answer_frames(fields question, text *answer) {
     static void *known;

@@ -3,6 +3,8 @@
 bool inspect(const text *question, text *answer) {
     fields rest = fields_of(question);
     inspection kind = (inspection)take_number(&rest);
-    (kind == INSPECT_FRAMES ? answer_frames : kind == INSPECT_PLAN ? answer_plan : answer_suggest)(rest, answer);
+    (kind == INSPECT_FRAMES ? answer_frames
+     : kind == INSPECT_PLAN ? answer_plan
+                            : answer_suggest)(rest, answer);
     return !answer->failed;
 }

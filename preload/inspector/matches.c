@@ -30,24 +30,34 @@ static bool matches_any(const char *const *globs, const char *name) {
 }
 
 static bool is_c_runtime(const char *path) {
-    return matches_any((const char *const[]){"libc.so*", "libm.so*", "libpthread.so*", "ld-linux*", "libgcc_s.so*", NULL}, path_last_part(path));
+    return matches_any((const char *const[]){"libc.so*", "libm.so*", "libpthread.so*", "ld-linux*",
+                                             "libgcc_s.so*", NULL},
+                       path_last_part(path));
 }
 
-binary *binary_open_for_search(const char *path) { return binary_open(path, !is_c_runtime(path)); }
+binary *binary_open_for_search(const char *path) {
+    return binary_open(path, !is_c_runtime(path));
+}
 
 static const char *refusal_for(const search *self, const char *name) {
-    static const char *const twice[] = {"*setjmp", "*vfork", "getcontext", "swapcontext", "clone", "__clone", NULL};
-    static const char *const by_caller[] = {"dlopen", "dlmopen", "dlsym", "dlvsym", "_Unwind_*", "*mcount", "__fentry__", NULL};
+    static const char *const twice[] = {"*setjmp", "*vfork",  "getcontext", "swapcontext",
+                                        "clone",   "__clone", NULL};
+    static const char *const by_caller[] = {"dlopen",    "dlmopen", "dlsym",      "dlvsym",
+                                            "_Unwind_*", "*mcount", "__fentry__", NULL};
     if (glob_matches("Builtins_*", name))
         return "V8 copies this code, and reads its callers' return addresses";
     if (!is_c_runtime(self->file->path))
-        return binary_has_section(self->file, ".go.buildinfo") ? "Go moves its stacks, and does not use malloc" : NULL;
+        return binary_has_section(self->file, ".go.buildinfo")
+                   ? "Go moves its stacks, and does not use malloc"
+                   : NULL;
     if (matches_any(twice, name))
         return "it can return twice";
     return matches_any(by_caller, name) ? "what it does depends on its return address" : NULL;
 }
 
-static int compare_names(const void *a, const void *b) { return strcmp(((const matched_path *)a)->name, ((const matched_path *)b)->name); }
+static int compare_names(const void *a, const void *b) {
+    return strcmp(((const matched_path *)a)->name, ((const matched_path *)b)->name);
+}
 
 static matched_path *path_named(search *self, const char *name) {
     matched_path **known = tfind(&(matched_path){.name = name}, &self->by_name, compare_names);
@@ -72,7 +82,8 @@ static matched_path *match(search *self, const char *symbol, matched_path *alias
             continue;
         if (!names.symbol)
             names = names_of(symbol);
-        if (matches_any(not_entered, names.suffix) || !pattern_matches(&self->patterns[index], &names))
+        if (matches_any(not_entered, names.suffix) ||
+            !pattern_matches(&self->patterns[index], &names))
             continue;
         path = alias_of ? alias_of : path_named(self, names.plain);
         path->patterns[index] = true;
@@ -83,9 +94,11 @@ static matched_path *match(search *self, const char *symbol, matched_path *alias
 
 static void find_functions(search *self) {
     matched_code last = {0};
-    EACH_ITEM(const function_symbol, function, self->file->functions) {
+    EACH_ITEM (const function_symbol, function, self->file->functions) {
         bool is_alias = last.path && last.function == function->start;
-        matched_path *path = function->start == self->file->entry_point ? NULL : match(self, function->name, is_alias ? last.path : NULL);
+        matched_path *path = function->start == self->file->entry_point
+                                 ? NULL
+                                 : match(self, function->name, is_alias ? last.path : NULL);
         if (!path || is_alias)
             continue;
         path->is_indirect |= function->is_indirect;
@@ -129,7 +142,8 @@ static void visit_copy(void *context, Dwarf_Die *copy) {
         return;
     Dwarf_Addr base = 0;
     size_t before = self->found.code.length;
-    for (ptrdiff_t next = 0; (next = dwarf_ranges(copy, next, &base, &piece.start, &piece.end)) > 0;)
+    for (ptrdiff_t next = 0;
+         (next = dwarf_ranges(copy, next, &base, &piece.start, &piece.end)) > 0;)
         if (piece.start < piece.end)
             text_append(&self->found.code, &piece, sizeof piece);
     piece.path->inlined_copies += self->found.code.length != before;
@@ -142,7 +156,8 @@ static void visit_function(void *context, Dwarf_Die *function) {
     Dwarf_Addr base = 0;
     Dwarf_Addr start = 0;
     Dwarf_Addr end = 0;
-    if (dwarf_ranges(function, 0, &base, &start, &end) <= 0 || !start || alloc_table_find(&self->by_origin, (const void *)start))
+    if (dwarf_ranges(function, 0, &base, &start, &end) <= 0 || !start ||
+        alloc_table_find(&self->by_origin, (const void *)start))
         return;
     if (alloc_table_reserve(&self->by_origin))
         alloc_table_insert(&self->by_origin, (const void *)start, 0, 0);
@@ -153,7 +168,8 @@ static void visit_function(void *context, Dwarf_Die *function) {
 static int compare_code(const void *left, const void *right) {
     const matched_code *a = left;
     const matched_code *b = right;
-    return a->function != b->function ? (a->function < b->function ? -1 : 1) : a->path->number - b->path->number;
+    return a->function != b->function ? (a->function < b->function ? -1 : 1)
+                                      : a->path->number - b->path->number;
 }
 
 matches matches_find(binary *file, const function_pattern *patterns, size_t pattern_count) {
@@ -166,7 +182,8 @@ matches matches_find(binary *file, const function_pattern *patterns, size_t patt
         debug_each_function(file, visit_function, &self);
     }
     if (self.found.code.length)
-        qsort(self.found.code.bytes, ITEM_COUNT(matched_code, self.found.code), sizeof(matched_code), compare_code);
+        qsort(self.found.code.bytes, ITEM_COUNT(matched_code, self.found.code),
+              sizeof(matched_code), compare_code);
     alloc_table_destroy(&self.by_origin);
     return self.found;
 }

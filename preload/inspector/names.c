@@ -15,7 +15,9 @@ static char *copy(const char *string, size_t length) {
     return result;
 }
 
-static void cut(char *from, const char *to) { memmove(from, to, strlen(to) + 1); }
+static void cut(char *from, const char *to) {
+    memmove(from, to, strlen(to) + 1);
+}
 
 /* Old Rust symbols have dots of their own, before a hash that ends them. */
 static const char *suffix_of(const char *symbol) {
@@ -28,7 +30,9 @@ static const char *suffix_of(const char *symbol) {
 }
 
 static char *demangle(const char *symbol, int flags) {
-    char *name = symbol[0] == '_' && (symbol[1] == 'Z' || symbol[1] == 'R') ? cplus_demangle(symbol, DMGL_AUTO | DMGL_ANSI | flags) : NULL;
+    char *name = symbol[0] == '_' && (symbol[1] == 'Z' || symbol[1] == 'R')
+                     ? cplus_demangle(symbol, DMGL_AUTO | DMGL_ANSI | flags)
+                     : NULL;
     char *thunk = name ? strstr(name, " thunk to ") : NULL;
     if (thunk)
         cut(name, thunk + strlen(" thunk to "));
@@ -40,7 +44,8 @@ static char *past_brackets(char *open) {
     int depth = 0;
     char *next = open;
     do {
-        depth += (*next == '<' || *next == '(') - ((*next == '>' && next[-1] != '-') || *next == ')');
+        depth +=
+            (*next == '<' || *next == '(') - ((*next == '>' && next[-1] != '-') || *next == ')');
         next++;
     } while (*next && depth > 0);
     return next;
@@ -82,7 +87,8 @@ static char *plain_form(const char *full) {
 }
 
 static char *shown_form(const char *full) {
-    static const char *const defaults[] = {", std::allocator<", ", std::char_traits<", ", std::default_delete<", NULL};
+    static const char *const defaults[] = {", std::allocator<", ", std::char_traits<",
+                                           ", std::default_delete<", NULL};
     char *name = copy(full, strlen(full));
     for (const char *const *each = defaults; *each; each++)
         for (char *found = NULL; (found = strstr(name, *each));) {

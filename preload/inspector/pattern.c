@@ -9,8 +9,10 @@
 static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
 
 /* Words that a demangled name can hold although its symbol does not. */
-static const char spelt_out[] = "std allocator basic_string basic_istream basic_ostream basic_iostream char_traits operator new delete "
-                                "anonymous namespace lambda unnamed type closure shim vtable const unsigned bool long short double float int void "
+static const char spelt_out[] = "std allocator basic_string basic_istream basic_ostream "
+                                "basic_iostream char_traits operator new delete "
+                                "anonymous namespace lambda unnamed type closure shim vtable const "
+                                "unsigned bool long short double float int void "
                                 "TLS wrapper init function for transaction clone co_await";
 
 static const char *clue_in(const char *glob) {
@@ -61,6 +63,8 @@ bool pattern_matches(const function_pattern *pattern, const function_names *name
     const char *glob = pattern->glob;
     if (glob_matches(glob, names->plain) || (*glob == '_' && glob_matches(glob, names->symbol)))
         return true;
-    return strpbrk(glob, "<([") && (matches_without_blanks(glob, names->full) || matches_without_blanks(glob, names->shown) ||
-                                    (strchr(glob, '(') && matches_without_blanks(glob, names->signature)));
+    return strpbrk(glob, "<([") &&
+           (matches_without_blanks(glob, names->full) ||
+            matches_without_blanks(glob, names->shown) ||
+            (strchr(glob, '(') && matches_without_blanks(glob, names->signature)));
 }

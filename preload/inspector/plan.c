@@ -29,7 +29,9 @@ static void put_path(text *answer, const matched_path *path, size_t pattern_coun
     if (path->refusal)
         put_refusal(answer, path->name, path->refusal);
     else if (path->is_indirect && !path->has_code)
-        put_refusal(answer, path->name, "the loader picks one of several versions of it (IFUNC), and those have no name");
+        put_refusal(
+            answer, path->name,
+            "the loader picks one of several versions of it (IFUNC), and those have no name");
 }
 
 static void put_one_site(text *answer, planned_site *site, const text *code, const text *ranges) {
@@ -54,7 +56,8 @@ static void put_site(planner *self, planned_site *site, const text *ranges) {
 
 static void put_inlined_refusal(planner *self, const matched_code *piece, const char *reason) {
     text why = {0};
-    text_printf(&why, "it is inlined into the function at 0x%" PRIx64 ", and of that: %s", piece->function, reason);
+    text_printf(&why, "it is inlined into the function at 0x%" PRIx64 ", and of that: %s",
+                piece->function, reason);
     put_refusal(self->answer, piece->path->name, text_string(&why));
     text_free(&why);
 }
@@ -63,10 +66,17 @@ static void put_inlined_refusal(planner *self, const matched_code *piece, const 
 static void plan_inlined(planner *self, const matched_code *piece, planned_site *entry) {
     text tail_calls = {0};
     bool calls = detour_find_calls(&self->detours, piece->start, piece->end, &tail_calls);
-    text_append(&self->ranges, &(planned_range){piece->start, calls || tail_calls.length ? piece->end : piece->start, piece->path->number}, sizeof(planned_range));
-    EACH_ITEM(const uint64_t, address, tail_calls) {
-        planned_site site = {.role = SITE_INLINED_TAIL, .path = piece->path->number, .start = piece->function,
-                             .end = piece->function + piece->function_size, .tail_call = *address};
+    text_append(&self->ranges,
+                &(planned_range){piece->start,
+                                 calls || tail_calls.length ? piece->end : piece->start,
+                                 piece->path->number},
+                sizeof(planned_range));
+    EACH_ITEM (const uint64_t, address, tail_calls) {
+        planned_site site = {.role = SITE_INLINED_TAIL,
+                             .path = piece->path->number,
+                             .start = piece->function,
+                             .end = piece->function + piece->function_size,
+                             .tail_call = *address};
         if (detour_only_leads_to(&self->detours, *address)) { /* there is room for just one patch */
             entry->role = SITE_INLINED_TAIL;
             entry->path = site.path;
@@ -132,22 +142,28 @@ void answer_plan(fields question, text *answer) {
     }
     size_t pattern_count = ITEM_COUNT(function_pattern, patterns);
     matches found = matches_find(file, (const function_pattern *)patterns.bytes, pattern_count);
-    EACH_ITEM(const matched_path *, path, found.paths) { put_path(answer, *path, pattern_count); }
+    EACH_ITEM (const matched_path *, path, found.paths) {
+        put_path(answer, *path, pattern_count);
+    }
 
     planner self = {.detours.file = file, .answer = answer};
     if (loader_hook)
         plan_loader_hook(&self, loader_hook);
     const matched_code *first = (const matched_code *)found.code.bytes;
-    EACH_ITEM(const matched_code, piece, found.code) {
-        if ((const char *)(piece + 1) < found.code.bytes + found.code.length && piece[1].function == first->function)
+    EACH_ITEM (const matched_code, piece, found.code) {
+        if ((const char *)(piece + 1) < found.code.bytes + found.code.length &&
+            piece[1].function == first->function)
             continue;
         if (first->function != loader_hook)
             plan_function(&self, first, piece + 1);
         first = piece + 1;
     }
-    answer->failed |= found.paths.failed || found.code.failed || self.code.failed || self.ranges.failed;
+    answer->failed |=
+        found.paths.failed || found.code.failed || self.code.failed || self.ranges.failed;
     detour_finish(&self.detours);
-    text *used[] = {&patterns, &found.paths, &found.code, &self.code, &self.ranges};
-    for (size_t index = 0; index < sizeof used / sizeof *used; index++)
-        text_free(used[index]);
+    text_free(&patterns);
+    text_free(&found.paths);
+    text_free(&found.code);
+    text_free(&self.code);
+    text_free(&self.ranges);
 }

@@ -37,7 +37,8 @@ static size_t distance_between(const char *wanted, const char *name) {
 }
 
 static void consider(suggestion *best, const char *name, size_t distance) {
-    if (distance >= FAR || (best[MOST_SUGGESTIONS - 1].name && distance >= best[MOST_SUGGESTIONS - 1].distance))
+    if (distance >= FAR ||
+        (best[MOST_SUGGESTIONS - 1].name && distance >= best[MOST_SUGGESTIONS - 1].distance))
         return;
     for (size_t index = 0; index < MOST_SUGGESTIONS && best[index].name; index++)
         if (strcmp(best[index].name, name) == 0)
@@ -53,8 +54,12 @@ static void explain_missing_names(const binary *file, text *answer) {
         return;
     text_add(answer, "\n  ");
     text_plain(answer, file->path);
-    text_add(answer, file->is_stripped ? " is stripped: only its exported functions have names, unless its debug file is installed"
-                                       : " has no debug information: a function that was always inlined needs -g to be found");
+    text_add(
+        answer,
+        file->is_stripped
+            ? " is stripped: only its exported functions have names, unless its debug file is "
+              "installed"
+            : " has no debug information: a function that was always inlined needs -g to be found");
 }
 
 void answer_suggest(fields question, text *answer) {
@@ -69,9 +74,11 @@ void answer_suggest(fields question, text *answer) {
             continue;
         if (!is_system_path(file->path))
             explain_missing_names(file, &remarks);
-        EACH_ITEM(const function_symbol, function, file->functions) {
+        EACH_ITEM (const function_symbol, function, file->functions) {
             function_names names = names_of(function->name);
-            consider(best, names.plain, distance_between(wanted, names.plain) + 2 * (size_t)is_system_path(file->path));
+            consider(best, names.plain,
+                     distance_between(wanted, names.plain) +
+                         2 * (size_t)is_system_path(file->path));
             names_free(&names);
         }
     }

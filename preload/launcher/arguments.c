@@ -14,7 +14,15 @@
 #include <errno.h>
 #include <stdio.h>
 
-typedef enum own_flag { FLAG_JUNIT = OPTION_COUNT, FLAG_LIST_FUNCTIONS, FLAG_FAIL_EACH, FLAG_TIMEOUT, FLAG_REQUIRE_HOT_PATH, FLAG_VERSION, FLAG_COUNT } own_flag;
+typedef enum own_flag {
+    FLAG_JUNIT = OPTION_COUNT,
+    FLAG_LIST_FUNCTIONS,
+    FLAG_FAIL_EACH,
+    FLAG_TIMEOUT,
+    FLAG_REQUIRE_HOT_PATH,
+    FLAG_VERSION,
+    FLAG_COUNT
+} own_flag;
 
 static const struct {
     const char *name, *value, *help;
@@ -22,7 +30,8 @@ static const struct {
     {"JUNIT", "FILE", "write the verdict as JUnit XML"},
     {"LIST_FUNCTIONS", "GLOBS", "show what the patterns would watch, without running the program"},
     {"FAIL_EACH", NULL, "rerun the program, failing each allocation site in turn"},
-    {"TIMEOUT", "TIME", "the limit for each run of --fail-each (ten times the first run, at least 5s)"},
+    {"TIMEOUT", "TIME",
+     "the limit for each run of --fail-each (ten times the first run, at least 5s)"},
     {"REQUIRE_HOT_PATH", NULL, "fail unless some hot path was checked"},
     {"VERSION", NULL, "print the version"},
 };
@@ -50,11 +59,14 @@ const char *flag_of(const char *option_name) {
     char *flag = arena_allocate(strlen(option_name) + sizeof "--");
     flag[0] = flag[1] = '-';
     for (size_t index = 0; option_name[index]; index++)
-        flag[index + 2] = (char)(option_name[index] == '_' ? '-' : tolower((unsigned char)option_name[index]));
+        flag[index + 2] =
+            (char)(option_name[index] == '_' ? '-' : tolower((unsigned char)option_name[index]));
     return flag;
 }
 
-static const char *flag_numbered(unsigned id) { return flag_of(id < OPTION_COUNT ? option_table[id].name : own_flags[id - OPTION_COUNT].name); }
+static const char *flag_numbered(unsigned id) {
+    return flag_of(id < OPTION_COUNT ? option_table[id].name : own_flags[id - OPTION_COUNT].name);
+}
 
 static _Noreturn void print_usage(void) {
     puts("Usage: alloc-shim [FLAGS] [--] PROGRAM [ARGUMENTS]\n"
@@ -64,17 +76,21 @@ static _Noreturn void print_usage(void) {
          "Each of these is also a variable: --hot-functions is " OPTION_PREFIX "HOT_FUNCTIONS.");
     for (option_id id = 0; id < OPTION_HELP; id++) {
         const option_row *row = &option_table[id];
-        printf("  %s%s\n      %s\n", flag_numbered(id), option_is_switch(id) ? "" : " VALUE", row->help);
+        printf("  %s%s\n      %s\n", flag_numbered(id), option_is_switch(id) ? "" : " VALUE",
+               row->help);
         if (!option_is_switch(id))
-            printf("      accepts %s%s%s\n", row->accepts, *row->initial ? "; the default is " : "", row->initial);
+            printf("      accepts %s%s%s\n", row->accepts, *row->initial ? "; the default is " : "",
+                   row->initial);
     }
     puts("\nThe launcher's own:");
     for (unsigned id = OPTION_COUNT; id < FLAG_COUNT; id++) {
         const char *value = own_flags[id - OPTION_COUNT].value;
-        printf("  %s%s%s\n      %s\n", flag_numbered(id), value ? " " : "", value ? value : "", own_flags[id - OPTION_COUNT].help);
+        printf("  %s%s%s\n      %s\n", flag_numbered(id), value ? " " : "", value ? value : "",
+               own_flags[id - OPTION_COUNT].help);
     }
     puts("  --help\n      print this text\n\n"
-         "Exit status: the program's own; 23 after findings, or if a check never ran; 125 if a check\n"
+         "Exit status: the program's own; 23 after findings, or if a check never ran; 125 if a "
+         "check\n"
          "cannot be made.");
     exit(0);
 }
@@ -101,7 +117,8 @@ static bool is_switch_value(char **word) {
 }
 
 static const char *take_value(unsigned id, char ***next) {
-    bool needs_one = id < OPTION_COUNT ? !option_is_switch(id) : own_flags[id - OPTION_COUNT].value != NULL;
+    bool needs_one =
+        id < OPTION_COUNT ? !option_is_switch(id) : own_flags[id - OPTION_COUNT].value != NULL;
     if (needs_one && (!**next || strcmp(**next, "--") == 0))
         launcher_refuse("%s needs a value", flag_numbered(id));
     return needs_one || is_switch_value(*next) ? *(*next)++ : "1";
@@ -116,7 +133,8 @@ static void export_option(option_id id, const char *value) {
 
 /* A list that is given twice is joined: dropping the first half would drop a check. */
 static const char *joined(unsigned id, const char *earlier, const char *value) {
-    if (!earlier || (id != OPTION_HOT_FUNCTIONS && id != OPTION_HOT_THREADS && id != FLAG_LIST_FUNCTIONS))
+    if (!earlier ||
+        (id != OPTION_HOT_FUNCTIONS && id != OPTION_HOT_THREADS && id != FLAG_LIST_FUNCTIONS))
         return value;
     text both = {0};
     text_printf(&both, "%s,%s", earlier, value);
@@ -126,22 +144,34 @@ static const char *joined(unsigned id, const char *earlier, const char *value) {
 static bool own_switch(const char *const *values, own_flag id) {
     bool on = false;
     if (values[id] && !parse_switch(&(const char *){values[id]}, &on))
-        launcher_refuse("bad value for %s: '%s'; it accepts 0 or 1", flag_numbered(id), plain(values[id]));
+        launcher_refuse("bad value for %s: '%s'; it accepts 0 or 1", flag_numbered(id),
+                        plain(values[id]));
     return on;
 }
 
 static command_line interpret(const char **values, char **program) {
-    command_line line = {program, values[FLAG_JUNIT], values[FLAG_LIST_FUNCTIONS], own_switch(values, FLAG_FAIL_EACH), own_switch(values, FLAG_REQUIRE_HOT_PATH), 0};
+    command_line line = {program,
+                         values[FLAG_JUNIT],
+                         values[FLAG_LIST_FUNCTIONS],
+                         own_switch(values, FLAG_FAIL_EACH),
+                         own_switch(values, FLAG_REQUIRE_HOT_PATH),
+                         0};
     if (line.junit && !parse_output_path(&line.junit, NULL))
-        launcher_refuse("bad value for --junit: cannot write %s (%s)", plain(line.junit), error_text(errno));
+        launcher_refuse("bad value for --junit: cannot write %s (%s)", plain(line.junit),
+                        error_text(errno));
     warmup_span span = {0};
-    if (values[FLAG_TIMEOUT] && (!parse_warmup(&values[FLAG_TIMEOUT], &span) || span.entries > INT32_MAX || !(span.entries || span.nanoseconds)))
-        launcher_refuse("bad value for --timeout: '%s'; it accepts seconds, or a time such as 500ms", plain(values[FLAG_TIMEOUT]));
+    if (values[FLAG_TIMEOUT] && (!parse_warmup(&values[FLAG_TIMEOUT], &span) ||
+                                 span.entries > INT32_MAX || !(span.entries || span.nanoseconds)))
+        launcher_refuse(
+            "bad value for --timeout: '%s'; it accepts seconds, or a time such as 500ms",
+            plain(values[FLAG_TIMEOUT]));
     line.timeout = span.nanoseconds + span.entries * 1000000000;
     if (line.timeout && !line.fail_each)
         launcher_refuse("--timeout takes effect only with --fail-each");
     if (line.fail_each && options.given[OPTION_FAIL_AT])
-        launcher_refuse("--fail-each chooses what fails, so it cannot be combined with " OPTION_PREFIX "FAIL_AT");
+        launcher_refuse(
+            "--fail-each chooses what fails, so it cannot be combined with " OPTION_PREFIX
+            "FAIL_AT");
     if (!*program)
         launcher_refuse("no program was given; see alloc-shim --help");
     return line;
@@ -155,7 +185,8 @@ command_line arguments_parse(char **arguments) {
         if (strcmp(word, "--") == 0)
             break;
         const char *equals = strchr(word, '=');
-        unsigned id = strcmp(word, "-h") == 0 ? OPTION_HELP : find_flag(arena_copy(word, strcspn(word, "=")));
+        unsigned id =
+            strcmp(word, "-h") == 0 ? OPTION_HELP : find_flag(arena_copy(word, strcspn(word, "=")));
         if (id == OPTION_HELP && !equals)
             print_usage();
         if (id == FLAG_VERSION) {

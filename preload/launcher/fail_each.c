@@ -14,7 +14,9 @@
 
 enum { ATTEMPTS = 3, TIMEOUT_FACTOR = 10, KILLED_IN_SHELL = 128 };
 
-static bool lower(const void *a, const void *b) { return *(const uint64_t *)a < *(const uint64_t *)b; }
+static bool lower(const void *a, const void *b) {
+    return *(const uint64_t *)a < *(const uint64_t *)b;
+}
 
 /* In the order of their first use. */
 static text distinct_sites(void) {
@@ -23,22 +25,27 @@ static text distinct_sites(void) {
     } seen;
     text all = {0};
     text distinct = {0};
-    LEDGER_EACH(site_record, entry, RECORD_SITE) { text_append(&all, &(seen){entry->site, ledger_offset_of(entry)}, sizeof(seen)); }
+    LEDGER_EACH (site_record, entry, RECORD_SITE) {
+        text_append(&all, &(seen){entry->site, ledger_offset_of(entry)}, sizeof(seen));
+    }
     sort(all.bytes, ITEM_COUNT(seen, all), sizeof(seen), lower);
-    EACH_ITEM(const seen, each, all) {
+    EACH_ITEM (const seen, each, all) {
         if (!distinct.length || each->key != each[-1].key)
             text_append(&distinct, &(seen){each->other, each->key}, sizeof(seen));
     }
     sort(distinct.bytes, ITEM_COUNT(seen, distinct), sizeof(seen), lower);
     text_truncate(&all, 0);
-    EACH_ITEM(const seen, each, distinct) { text_append(&all, &each->other, sizeof each->other); }
+    EACH_ITEM (const seen, each, distinct) {
+        text_append(&all, &each->other, sizeof each->other);
+    }
     text_free(&distinct);
     return all;
 }
 
 static const finding_record *finding_that_is(bool injected) {
-    LEDGER_EACH(finding_record, finding, RECORD_FINDING) {
-        if (injected ? finding->kind == FINDING_INJECTED : finding->kind == FINDING_HEAP || finding->kind == FINDING_LEAK)
+    LEDGER_EACH (finding_record, finding, RECORD_FINDING) {
+        if (injected ? finding->kind == FINDING_INJECTED
+                     : finding->kind == FINDING_HEAP || finding->kind == FINDING_LEAK)
             return finding;
     }
     return NULL;
@@ -48,7 +55,10 @@ static int crash_signal(int status) {
     int through_shell = WEXITSTATUS(status) - KILLED_IN_SHELL;
     if (WIFSIGNALED(status))
         return WTERMSIG(status);
-    return through_shell == SIGSEGV || through_shell == SIGABRT || through_shell == SIGBUS || through_shell == SIGILL || through_shell == SIGFPE ? through_shell : 0;
+    return through_shell == SIGSEGV || through_shell == SIGABRT || through_shell == SIGBUS ||
+                   through_shell == SIGILL || through_shell == SIGFPE
+               ? through_shell
+               : 0;
 }
 
 /* Adds nothing if the program coped, with whatever exit status. */
@@ -60,11 +70,13 @@ static void describe_harm(text *out, const run_result *result) {
     else if (bug)
         text_add(out, finding_string(bug, FIELD_WHAT));
     else if (signal_number)
-        text_printf(out, "crashed (SIG%s)", sigabbrev_np(signal_number) ? sigabbrev_np(signal_number) : "NAL");
+        text_printf(out, "crashed (SIG%s)",
+                    sigabbrev_np(signal_number) ? sigabbrev_np(signal_number) : "NAL");
 }
 
 /* A number is easier to read than a site, but names the same allocation only without a race. */
-static void print_command(text *out, const command_line *line, uint64_t site, const finding_record *injected) {
+static void print_command(text *out, const command_line *line, uint64_t site,
+                          const finding_record *injected) {
     text_shell(out, program_invocation_name);
     for (option_id id = 0; id < OPTION_FAIL_AT; id++)
         if (options.given[id] && id != OPTION_WRITE_SUPPRESSIONS) {
@@ -83,7 +95,8 @@ static void print_command(text *out, const command_line *line, uint64_t site, co
 }
 
 /* Returns a row of the table, which is empty if all went well. */
-static text try_site(const command_line *line, const run_request *request, uint64_t site, run_result *result) {
+static text try_site(const command_line *line, const run_request *request, uint64_t site,
+                     run_result *result) {
     text row = {0};
     text_printf(&row, "@%" PRIu64, site);
     setenv(OPTION_PREFIX "FAIL_AT", text_string(&row), true);
@@ -103,7 +116,8 @@ static text try_site(const command_line *line, const run_request *request, uint6
         return row;
     text_printf(&row, "%*s", (int)(20 - smaller(row.length, 19)), "");
     if (injected) {
-        text_printf(&row, "%s of %" PRIu64 " bytes in ", finding_string(injected, FIELD_WHAT), injected->size);
+        text_printf(&row, "%s of %" PRIu64 " bytes in ", finding_string(injected, FIELD_WHAT),
+                    injected->size);
         finding_print_place(&row, injected);
     }
     text_add(&row, "\n      ");
@@ -120,16 +134,21 @@ static text survey(run_request request, run_result *result) {
         die_by(result->interruption);
     const note_record *trouble = ledger_newest(RECORD_PROBLEM);
     if (trouble || !ledger_newest(RECORD_PROCESS))
-        launcher_refuse("%s", trouble ? trouble->text : "nothing was checked: no process started under the shim");
+        launcher_refuse("%s", trouble ? trouble->text
+                                      : "nothing was checked: no process started under the shim");
     if (harm.length)
-        launcher_refuse("--fail-each needs a program that works when nothing fails, and this run's outcome was: %s", text_string(&harm));
+        launcher_refuse("--fail-each needs a program that works when nothing fails, and this run's "
+                        "outcome was: %s",
+                        text_string(&harm));
     return distinct_sites();
 }
 
 static void print_table(const digest *outcome, size_t tried, size_t count) {
     text table = {0};
-    text_printf(&table, "alloc-shim: failed %zu of %zu allocation sites in turn; %zu did not end well\n", tried, count, ITEM_COUNT(problem, outcome->problems));
-    EACH_ITEM(problem, each, outcome->problems) {
+    text_printf(&table,
+                "alloc-shim: failed %zu of %zu allocation sites in turn; %zu did not end well\n",
+                tried, count, ITEM_COUNT(problem, outcome->problems));
+    EACH_ITEM (problem, each, outcome->problems) {
         text_printf(&table, "  %s\n", each->message);
         each->already_printed = true;
     }
@@ -139,26 +158,32 @@ static void print_table(const digest *outcome, size_t tried, size_t count) {
 
 digest fail_each(const command_line *line, const program *found, run_result *overall) {
     uint64_t began = monotonic_nanoseconds();
-    run_request request = {.what = found, .arguments = line->program, .unattended = true, .timeout = line->timeout};
+    run_request request = {
+        .what = found, .arguments = line->program, .unattended = true, .timeout = line->timeout};
     run_result result;
     text sites = survey(request, &result);
     size_t count = ITEM_COUNT(uint64_t, sites);
-    request.timeout = line->timeout ? line->timeout : larger(SHORTEST_TIMEOUT, TIMEOUT_FACTOR * result.nanoseconds);
+    request.timeout = line->timeout ? line->timeout
+                                    : larger(SHORTEST_TIMEOUT, TIMEOUT_FACTOR * result.nanoseconds);
     digest outcome = {.processes = 1};
     size_t tried = 0;
-    EACH_ITEM(const uint64_t, site, sites) {
+    EACH_ITEM (const uint64_t, site, sites) {
         text row = try_site(line, &request, *site, &result);
         if (result.interruption)
             break;
-        output_line("site %zu of %zu: %.*s", ++tried, count, row.length ? (int)(strstr(row.bytes, "  ") - row.bytes) : 2, row.length ? row.bytes : "ok");
+        output_line("site %zu of %zu: %.*s", ++tried, count,
+                    row.length ? (int)(strstr(row.bytes, "  ") - row.bytes) : 2,
+                    row.length ? row.bytes : "ok");
         if (row.length)
             digest_add_problem(&outcome, STATUS_FINDINGS, text_string(&row));
         text_free(&row);
     }
     print_table(&outcome, tried, count);
     if (!count)
-        digest_add_problem(&outcome, STATUS_FINDINGS, "nothing was checked: the program made no allocation after main began");
-    *overall = (run_result){.wait_status = W_EXITCODE(0, result.interruption), .nanoseconds = monotonic_nanoseconds() - began};
+        digest_add_problem(&outcome, STATUS_FINDINGS,
+                           "nothing was checked: the program made no allocation after main began");
+    *overall = (run_result){.wait_status = W_EXITCODE(0, result.interruption),
+                            .nanoseconds = monotonic_nanoseconds() - began};
     text_free(&sites);
     return outcome;
 }

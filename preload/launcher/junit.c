@@ -7,7 +7,13 @@
 
 #include <sys/wait.h>
 
-typedef enum case_result { CASE_PASSED, CASE_FAILED, CASE_ERROR, CASE_SKIPPED, CASE_RESULTS } case_result;
+typedef enum case_result {
+    CASE_PASSED,
+    CASE_FAILED,
+    CASE_ERROR,
+    CASE_SKIPPED,
+    CASE_RESULTS
+} case_result;
 
 typedef struct suite {
     text cases;
@@ -20,7 +26,8 @@ static void add_case(suite *self, const char *group, case_result result) {
     text *out = &self->cases;
     text_printf(out, "    <testcase classname=\"alloc-shim.%s\" name=\"", group);
     text_xml(out, text_string(&self->name));
-    text_printf(out, "\">\n      <%s%s", elements[result], result == CASE_PASSED ? ">" : " message=\"");
+    text_printf(out, "\">\n      <%s%s", elements[result],
+                result == CASE_PASSED ? ">" : " message=\"");
     text_xml(out, text_string(&self->message));
     text_add(out, result == CASE_PASSED ? "" : "\">");
     text_xml(out, text_string(&self->details));
@@ -34,11 +41,15 @@ static void add_case(suite *self, const char *group, case_result result) {
 static void add_path(suite *self, const digest *outcome, const path_total *path) {
     text_add(&self->name, path->name);
     summary_print_path(&self->message, path);
-    EACH_ITEM(const finding_total, finding, outcome->findings) {
-        if (finding->first->kind == FINDING_HOT_PATH && strcmp(finding_string(finding->first, FIELD_HOT_PATH), path->name) == 0)
+    EACH_ITEM (const finding_total, finding, outcome->findings) {
+        if (finding->first->kind == FINDING_HOT_PATH &&
+            strcmp(finding_string(finding->first, FIELD_HOT_PATH), path->name) == 0)
             finding_print(&self->details, finding->first, false);
     }
-    add_case(self, "hot_path", path->findings ? CASE_FAILED : path->checked && !path->inlined_copies ? CASE_PASSED : CASE_SKIPPED);
+    add_case(self, "hot_path",
+             path->findings                           ? CASE_FAILED
+             : path->checked && !path->inlined_copies ? CASE_PASSED
+                                                      : CASE_SKIPPED);
 }
 
 static void add_heap_finding(suite *self, const finding_record *finding) {
@@ -55,24 +66,33 @@ void junit_save(const command_line *line, const run_result *result, digest *outc
     suite self = {0};
     int status = result->wait_status;
     text_add(&self.name, line->program[0]);
-    text_printf(&self.message, WIFSIGNALED(status) ? "ended by signal %d" : "exited with status %d", WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status));
-    bool failed_by_verdict = digest_verdict(outcome) && (WIFSIGNALED(status) ? WTERMSIG(status) == SIGABRT : WEXITSTATUS(status) == digest_verdict(outcome));
+    text_printf(&self.message, WIFSIGNALED(status) ? "ended by signal %d" : "exited with status %d",
+                WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status));
+    bool failed_by_verdict = digest_verdict(outcome) &&
+                             (WIFSIGNALED(status) ? WTERMSIG(status) == SIGABRT
+                                                  : WEXITSTATUS(status) == digest_verdict(outcome));
     add_case(&self, "program", status && !failed_by_verdict ? CASE_FAILED : CASE_PASSED);
-    EACH_ITEM(const path_total, path, outcome->paths) { add_path(&self, outcome, path); }
-    EACH_ITEM(const finding_total, finding, outcome->findings) {
+    EACH_ITEM (const path_total, path, outcome->paths) {
+        add_path(&self, outcome, path);
+    }
+    EACH_ITEM (const finding_total, finding, outcome->findings) {
         if (finding->first->kind != FINDING_HOT_PATH)
             add_heap_finding(&self, finding->first);
     }
-    EACH_ITEM(const problem, each, outcome->problems) {
+    EACH_ITEM (const problem, each, outcome->problems) {
         text_append(&self.name, each->message, strcspn(each->message, "\n"));
         text_add(&self.message, each->message);
         add_case(&self, "check", each->status == STATUS_CANNOT_CHECK ? CASE_ERROR : CASE_FAILED);
     }
     const size_t *counts = self.counts;
     text document = {.failed = self.cases.failed};
-    text_printf(&document, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n"
-                "  <testsuite name=\"alloc-shim\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\" skipped=\"%zu\" time=\"%.3f\">\n%s  </testsuite>\n</testsuites>\n",
-                counts[CASE_PASSED] + counts[CASE_FAILED] + counts[CASE_ERROR] + counts[CASE_SKIPPED], counts[CASE_FAILED], counts[CASE_ERROR],
-                counts[CASE_SKIPPED], (double)result->nanoseconds / 1e9, text_string(&self.cases));
+    text_printf(&document,
+                "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n"
+                "  <testsuite name=\"alloc-shim\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\" "
+                "skipped=\"%zu\" time=\"%.3f\">\n%s  </testsuite>\n</testsuites>\n",
+                counts[CASE_PASSED] + counts[CASE_FAILED] + counts[CASE_ERROR] +
+                    counts[CASE_SKIPPED],
+                counts[CASE_FAILED], counts[CASE_ERROR], counts[CASE_SKIPPED],
+                (double)result->nanoseconds / 1e9, text_string(&self.cases));
     document_save(line->junit, &document, outcome);
 }

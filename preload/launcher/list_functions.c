@@ -49,15 +49,19 @@ static void read_plan(fields plan, text *paths, bool *matched) {
         plan_entry entry = take_plan_entry(&plan);
         listed_path *known = (listed_path *)paths->bytes;
         if (entry.item == PLAN_PATH) {
-            text_append(paths, &(listed_path){.name = entry.name, .inlined_copies = entry.inlined_copies}, sizeof *known);
+            text_append(paths,
+                        &(listed_path){.name = entry.name, .inlined_copies = entry.inlined_copies},
+                        sizeof *known);
             while (fields_left(&entry.rest))
                 matched[take_number(&entry.rest)] = true;
-        } else if (entry.item == PLAN_SITE && entry.site.role == SITE_ENTRY && entry.site.path != NO_PATH && known) {
+        } else if (entry.item == PLAN_SITE && entry.site.role == SITE_ENTRY &&
+                   entry.site.path != NO_PATH && known) {
             known[entry.site.path].functions++;
         } else if (entry.item == PLAN_UNREADABLE) {
-            text_append(paths, &(listed_path){.name = "(all functions)", .refusal = entry.reason}, sizeof *known);
+            text_append(paths, &(listed_path){.name = "(all functions)", .refusal = entry.reason},
+                        sizeof *known);
         }
-        EACH_ITEM(listed_path, path, *paths) {
+        EACH_ITEM (listed_path, path, *paths) {
             if (entry.item != PLAN_REFUSAL)
                 break;
             path->refusal = strcmp(path->name, entry.name) == 0 ? entry.reason : path->refusal;
@@ -73,7 +77,7 @@ static bool list_file(const char *file, const pattern_list *patterns, bool *matc
         launcher_refuse("out of memory while reading %s", plain(file));
     read_plan(fields_of(&plan), &paths, matched);
     bool all = true;
-    EACH_ITEM(const listed_path, path, paths) {
+    EACH_ITEM (const listed_path, path, paths) {
         printf("%s\t%s\t", plain(path->name), plain(file));
         if (path->refusal)
             printf("cannot be watched: %s\n", path->refusal);
@@ -102,7 +106,8 @@ static void explain_no_match(const char *pattern, const text *files) {
 int list_functions(const char *patterns, const char *name) {
     pattern_list list;
     if (!parse_patterns(&patterns, &list))
-        launcher_refuse("bad value for --list-functions: it accepts %s", option_table[OPTION_HOT_FUNCTIONS].accepts);
+        launcher_refuse("bad value for --list-functions: it accepts %s",
+                        option_table[OPTION_HOT_FUNCTIONS].accepts);
     program found = program_find_to_read(name);
     text files = {0};
     path_make_absolute(&files, found.executable);

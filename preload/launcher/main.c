@@ -12,7 +12,7 @@
 #include <sys/wait.h>
 
 static bool any_path_was_checked(const digest *outcome) {
-    EACH_ITEM(const path_total, path, outcome->paths) {
+    EACH_ITEM (const path_total, path, outcome->paths) {
         if (path->checked)
             return true;
     }
@@ -22,13 +22,16 @@ static bool any_path_was_checked(const digest *outcome) {
 static digest judge(const command_line *line, const run_result *result) {
     digest outcome = digest_make(OF_LEDGER, OF_LEDGER);
     if (!outcome.processes)
-        digest_add_problem(&outcome, STATUS_CANNOT_CHECK, "nothing was checked: no process started under the shim");
+        digest_add_problem(&outcome, STATUS_CANNOT_CHECK,
+                           "nothing was checked: no process started under the shim");
     else if (line->require_hot_path && !outcome.problems.length && !any_path_was_checked(&outcome))
         digest_add_problem(&outcome, STATUS_FINDINGS, "nothing was checked: no hot path ran");
-    if (WIFSIGNALED(result->wait_status) && digest_verdict(&outcome) == STATUS_CANNOT_CHECK) /* which the status will not show */
+    if (WIFSIGNALED(result->wait_status) &&
+        digest_verdict(&outcome) == STATUS_CANNOT_CHECK) /* which the status will not show */
         output_line("the program was ended by signal %d", WTERMSIG(result->wait_status));
     if (result->left_processes)
-        output_line("the program left processes running; what they do from now on is not part of this verdict");
+        output_line("the program left processes running; what they do from now on is not part of "
+                    "this verdict");
     return outcome;
 }
 
@@ -57,5 +60,6 @@ int main(int count, char **arguments) {
     int verdict = digest_verdict(&outcome);
     if (WIFSIGNALED(result.wait_status) && verdict != STATUS_CANNOT_CHECK)
         die_by(WTERMSIG(result.wait_status));
-    return verdict ? status_after(verdict, WEXITSTATUS(result.wait_status)) : WEXITSTATUS(result.wait_status);
+    return verdict ? status_after(verdict, WEXITSTATUS(result.wait_status))
+                   : WEXITSTATUS(result.wait_status);
 }

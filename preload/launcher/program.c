@@ -31,7 +31,8 @@ static const char *locate(const char *name, int mode) {
     if ((strchr(name, '/') || mode == R_OK) && is_usable(name, mode))
         return name;
     int cause = strchr(name, '/') ? errno : ENOENT;
-    const char *folders = getenv("PATH") ? getenv("PATH") : "/bin:/usr/bin";
+    const char *folders = getenv("PATH");
+    folders = folders ? folders : "/bin:/usr/bin";
     text path = {0};
     for (bool more = !strchr(name, '/'); more; folders++) {
         int length = (int)strcspn(folders, ":");
@@ -45,18 +46,21 @@ static const char *locate(const char *name, int mode) {
     exit(cause == ENOENT ? STATUS_NOT_FOUND : STATUS_NOT_RUNNABLE);
 }
 
-static const char *loader_of(int file, const ElfW(Ehdr) *header) {
+static const char *loader_of(int file, const ElfW(Ehdr) * header) {
     ElfW(Phdr) segment;
     for (size_t index = 0; index < header->e_phnum; index++) {
         char path[PATH_MAX] = "";
-        if (pread(file, &segment, sizeof segment, (off_t)(header->e_phoff + index * sizeof segment)) == sizeof segment &&
-            segment.p_type == PT_INTERP && pread(file, path, sizeof path - 1, (off_t)segment.p_offset) > 0)
+        if (pread(file, &segment, sizeof segment,
+                  (off_t)(header->e_phoff + index * sizeof segment)) == sizeof segment &&
+            segment.p_type == PT_INTERP &&
+            pread(file, path, sizeof path - 1, (off_t)segment.p_offset) > 0)
             return arena_string(path);
     }
     return NULL;
 }
 
-/* Returns why the shim cannot be loaded into it, or null. A file that is not ELF is left to exec. */
+/* Returns why the shim cannot be loaded into it, or null. A file that is not ELF is left to exec.
+ */
 static const char *examine(program *found) {
     for (int depth = 0; depth < DEEPEST_SCRIPT; depth++) {
         union {
@@ -64,15 +68,20 @@ static const char *examine(program *found) {
             ElfW(Ehdr) elf;
         } start = {0};
         int file = open(found->executable, O_RDONLY | O_CLOEXEC);
-        bool is_elf = read(file, start.line, FIRST_LINE) > 0 && memcmp(start.line, ELFMAG, SELFMAG) == 0;
+        bool is_elf =
+            read(file, start.line, FIRST_LINE) > 0 && memcmp(start.line, ELFMAG, SELFMAG) == 0;
         found->loader = is_elf ? loader_of(file, &start.elf) : NULL;
         close(file);
-        if (is_elf && (start.elf.e_machine != own_header.e_machine || start.elf.e_ident[EI_CLASS] != own_header.e_ident[EI_CLASS]))
+        if (is_elf && (start.elf.e_machine != own_header.e_machine ||
+                       start.elf.e_ident[EI_CLASS] != own_header.e_ident[EI_CLASS]))
             return "it is built for another architecture than the shim";
         if (is_elf && !found->loader)
-            return strncmp(path_last_part(found->executable), "ld-linux", 8) == 0 ? NULL : "it is statically linked, so nothing loads the shim";
+            return strncmp(path_last_part(found->executable), "ld-linux", 8) == 0
+                       ? NULL
+                       : "it is statically linked, so nothing loads the shim";
         if (is_elf)
-            return strstr(found->loader, "ld-musl") ? "it uses musl, and the shim needs glibc" : NULL;
+            return strstr(found->loader, "ld-musl") ? "it uses musl, and the shim needs glibc"
+                                                    : NULL;
         if (strncmp(start.line, "#!", 2) != 0)
             break;
         const char *interpreter = start.line + 2 + strspn(start.line + 2, " \t");
@@ -83,9 +92,12 @@ static const char *examine(program *found) {
 
 static const char *examine_privileges(const char *path) {
     struct stat status;
-    if (stat(path, &status) == 0 && (status.st_mode & S_ISUID || (status.st_mode & S_ISGID && status.st_mode & S_IXGRP)))
+    if (stat(path, &status) == 0 &&
+        (status.st_mode & S_ISUID || (status.st_mode & S_ISGID && status.st_mode & S_IXGRP)))
         return "it is set-uid or set-gid, so the loader ignores LD_PRELOAD";
-    return geteuid() != 0 && getxattr(path, "security.capability", NULL, 0) > 0 ? "it has file capabilities, so the loader ignores LD_PRELOAD" : NULL;
+    return geteuid() != 0 && getxattr(path, "security.capability", NULL, 0) > 0
+               ? "it has file capabilities, so the loader ignores LD_PRELOAD"
+               : NULL;
 }
 
 program program_find(const char *name) {

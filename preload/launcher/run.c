@@ -1,5 +1,6 @@
 #include "launcher/run.h"
 
+#include "common/arena.h"
 #include "common/files.h"
 #include "common/ledger.h"
 #include "common/output.h"
@@ -28,13 +29,15 @@ static const char *find_shim(void) {
         launcher_refuse("cannot find the launcher's own folder: %s", error_text(errno));
     for (size_t index = 0; index < COUNT_OF(places); index++) {
         text path = {0};
-        text_printf(&path, "%.*s%sliballoc_shim.so", (int)(path_last_part(own) - own), own, places[index]);
+        text_printf(&path, "%.*s%sliballoc_shim.so", (int)(path_last_part(own) - own), own,
+                    places[index]);
         const char *found = realpath(text_string(&path), NULL);
         text_free(&path);
         if (found)
             return found;
     }
-    launcher_refuse("cannot find liballoc_shim.so beside %s or in " LIBRARY_FOLDER_FROM_LAUNCHER, plain(own));
+    launcher_refuse("cannot find liballoc_shim.so beside %s or in " LIBRARY_FOLDER_FROM_LAUNCHER,
+                    plain(own));
 }
 
 static const char *preload_list(void) {
@@ -47,7 +50,8 @@ static const char *preload_list(void) {
     else
         text_add(&list, shim);
     const char *existing = getenv("LD_PRELOAD");
-    for (char *rest = existing ? strdup(existing) : NULL, *item = NULL; (item = strsep(&rest, ": "));)
+    for (char *rest = existing ? arena_string(existing) : NULL, *item = NULL;
+         (item = strsep(&rest, ": "));)
         if (*item && strcmp(path_last_part(item), "liballoc_shim.so") != 0)
             text_printf(&list, ":%s", item);
     return text_string(&list);
@@ -63,7 +67,8 @@ static void detach_from_terminal(void) {
     dup2(nothing, STDERR_FILENO);
 }
 
-static pid_t start(const run_request *request, const sigset_t *mask, const struct sigaction *on_child) {
+static pid_t start(const run_request *request, const sigset_t *mask,
+                   const struct sigaction *on_child) {
     text variable = {0};
     const char *preload = preload_list();
     if (!ledger_create(true, &variable))
@@ -103,10 +108,12 @@ static int wait_for_signal(const sigset_t *signals, siginfo_t *info, uint64_t de
     if (!deadline)
         return sigwaitinfo(signals, info);
     uint64_t left = deadline - smaller(deadline, monotonic_nanoseconds());
-    return sigtimedwait(signals, info, &(struct timespec){(time_t)(left / SECOND), (long)(left % SECOND)});
+    return sigtimedwait(signals, info,
+                        &(struct timespec){(time_t)(left / SECOND), (long)(left % SECOND)});
 }
 
-static void supervise(const run_request *request, pid_t child, const sigset_t *signals, run_result *result) {
+static void supervise(const run_request *request, pid_t child, const sigset_t *signals,
+                      run_result *result) {
     pid_t group = child;
     uint64_t deadline = request->timeout ? monotonic_nanoseconds() + request->timeout : 0;
     for (bool in_grace = false; (result->left_processes = collect(&child, result));) {
@@ -125,7 +132,8 @@ static void supervise(const run_request *request, pid_t child, const sigset_t *s
         if (request->unattended && (expired || result->interruption)) {
             kill(-group, SIGKILL);
             deadline = 0;
-        } else if (child && info.si_code != SI_KERNEL) { /* the terminal has signalled the program itself */
+        } else if (child &&
+                   info.si_code != SI_KERNEL) { /* the terminal has signalled the program itself */
             kill(child, received);
         }
         if (!child)
@@ -134,7 +142,8 @@ static void supervise(const run_request *request, pid_t child, const sigset_t *s
 }
 
 run_result run_program(const run_request *request) {
-    static const int passed_on[] = {SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM, SIGWINCH};
+    static const int passed_on[] = {SIGCHLD, SIGHUP,  SIGINT,  SIGQUIT, SIGTERM,
+                                    SIGUSR1, SIGUSR2, SIGALRM, SIGWINCH};
     static sigset_t signals, original_mask;
     static struct sigaction on_child;
     if (sigisemptyset(&signals)) {

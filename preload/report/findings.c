@@ -27,14 +27,17 @@ typedef struct known_finding {
 
 static known_finding *_Atomic *list_for(const incident *what) {
     static known_finding *_Atomic without_stack;
-    stored_stack *stack = what->stacks[STACK_DETECTED] ? what->stacks[STACK_DETECTED] : what->stacks[STACK_ALLOCATED];
+    stored_stack *stack =
+        what->stacks[STACK_DETECTED] ? what->stacks[STACK_DETECTED] : what->stacks[STACK_ALLOCATED];
     return stack ? &stack->findings : &without_stack;
 }
 
 bool findings_count_repeat(const incident *what) {
     const known_finding *known = *list_for(what);
-    while (known && (known->first.kind != what->kind || known->first.what != what->what || known->first.hot_path != what->hot_path ||
-                     known->process != ledger_process() || memcmp(known->first.stacks, what->stacks, sizeof what->stacks) != 0))
+    while (known &&
+           (known->first.kind != what->kind || known->first.what != what->what ||
+            known->first.hot_path != what->hot_path || known->process != ledger_process() ||
+            memcmp(known->first.stacks, what->stacks, sizeof what->stacks) != 0))
         known = known->next;
     if (known && known->record) {
         known->record->count += what->count;
@@ -54,7 +57,8 @@ void findings_symbolize(const stored_stack *stack, text *frames) {
     for (size_t index = 0; stack && index < stack->depth; index++) {
         uintptr_t address = stack->returns[index] - 1;
         const object_file *file = object_file_at(address);
-        frame bare = {.object = file ? file->path : "", .address = address - (file ? file->bias : 0)};
+        frame bare = {.object = file ? file->path : "",
+                      .address = address - (file ? file->bias : 0)};
         put_string(&question, bare.object);
         put_number(&question, bare.address);
         put_frame(&unnamed, &bare);
@@ -67,9 +71,11 @@ void findings_symbolize(const stored_stack *stack, text *frames) {
 }
 
 static uint64_t identity_of(const incident *what) {
-    uint64_t hash = hash_string(hash_string(what->kind, what->what), what->hot_path ? what->hot_path : "");
+    uint64_t hash =
+        hash_string(hash_string(what->kind, what->what), what->hot_path ? what->hot_path : "");
     for (stack_role role = 0; role < STACK_ROLES; role++)
-        hash = hash_word(hash, what->stacks[role] ? depot_portable_hash(what->stacks[role], STACK_DEPTH) : 0);
+        hash = hash_word(
+            hash, what->stacks[role] ? depot_portable_hash(what->stacks[role], STACK_DEPTH) : 0);
     return hash;
 }
 
@@ -77,7 +83,8 @@ static uint64_t identity_of(const incident *what) {
  * that the block came from. */
 static void describe_site(text *site, const incident *what, const text *stacks) {
     stack_role role = what->stacks[STACK_ALLOCATED] ? STACK_ALLOCATED : STACK_DETECTED;
-    baseline_describe(site, what->what, fields_of(&stacks[role]), what->hot_depth ? what->hot_depth : STACK_DEPTH);
+    baseline_describe(site, what->what, fields_of(&stacks[role]),
+                      what->hot_depth ? what->hot_depth : STACK_DEPTH);
     text_extend(site, 1);
 }
 
@@ -94,8 +101,14 @@ static void build(const incident *what, text *out) {
         findings_symbolize(what->stacks[role], &parts[FIELD_STACKS + role]);
     describe_site(&parts[FIELD_SITE], what, &parts[FIELD_STACKS]);
 
-    finding_record header = {.kind = what->kind, .identity = identity_of(what), .size = what->size, .number = what->number,
-                             .offset = what->offset, .pid = getpid(), .tid = gettid(), .threaded = !__libc_single_threaded};
+    finding_record header = {.kind = what->kind,
+                             .identity = identity_of(what),
+                             .size = what->size,
+                             .number = what->number,
+                             .offset = what->offset,
+                             .pid = getpid(),
+                             .tid = gettid(),
+                             .threaded = !__libc_single_threaded};
     for (size_t field = 0, end = 0; field < FINDING_FIELDS; field++)
         header.ends[field] = (uint32_t)(end += parts[field].length);
     text_append(out, &header, offsetof(finding_record, bytes_of_fields));
@@ -107,7 +120,7 @@ static void build(const incident *what, text *out) {
 }
 
 static bool another_process_printed(const finding_record *finding) {
-    LEDGER_EACH(finding_record, earlier, RECORD_FINDING) {
+    LEDGER_EACH (finding_record, earlier, RECORD_FINDING) {
         if (earlier->identity == finding->identity)
             return true;
     }
@@ -137,8 +150,10 @@ static void report_new(void *argument) {
     bool fatal = false;
     known_finding *known = arena_allocate(sizeof *known);
     *known = (known_finding){*list_for(what), ledger_process(), *what, NULL};
-    if (what->kind == FINDING_INJECTED || !suppressions_accept((const finding_record *)built.bytes)) {
-        fatal = !options.keep_going && (what->kind == FINDING_HOT_PATH || what->kind == FINDING_HEAP);
+    if (what->kind == FINDING_INJECTED ||
+        !suppressions_accept((const finding_record *)built.bytes)) {
+        fatal =
+            !options.keep_going && (what->kind == FINDING_HOT_PATH || what->kind == FINDING_HEAP);
         known->record = memcpy(ledger_new(built.length), built.bytes, built.length);
         publish(known->record, fatal);
     }

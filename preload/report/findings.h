@@ -17,7 +17,8 @@ typedef struct incident {
     const void *detail; /* for `describe` */
 } incident;
 
-/* Returns false, having done nothing, if the finding is new. Takes no lock and makes no system call. */
+/* Returns false, having done nothing, if the finding is new. Takes no lock and makes no system
+ * call. */
 bool findings_count_repeat(const incident *what);
 /* For a new finding or a repeat. Does not return if the finding ends the program. */
 void findings_report(const incident *what);

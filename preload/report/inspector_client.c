@@ -40,14 +40,17 @@ static int execute(void *argument) {
 }
 
 /* exec makes a process signal its parent when it ends, so the program must not be that parent. */
-static int execute_as_grandchild(void *argument) { return helper_start(execute, argument, CLONE_VFORK) < 0; }
+static int execute_as_grandchild(void *argument) {
+    return helper_start(execute, argument, CLONE_VFORK) < 0;
+}
 
 static bool connect_inspector(void) {
     int image = memfd_create("alloc-shim-inspector", MFD_CLOEXEC | MFD_EXEC);
     if (image < 0 && (image = memfd_create("alloc-shim-inspector", MFD_CLOEXEC)) < 0)
         return false;
     int ends[2];
-    if (file_write_all(image, inspector_image, (uintptr_t)inspector_image_end - (uintptr_t)inspector_image) &&
+    if (file_write_all(image, inspector_image,
+                       (uintptr_t)inspector_image_end - (uintptr_t)inspector_image) &&
         socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) == 0) {
         helper_wait(helper_start(execute_as_grandchild, &(launch){image, ends[1]}, CLONE_VFORK));
         connection = file_duplicate_high(ends[0], true);
@@ -72,7 +75,8 @@ bool inspect(const text *question, text *answer) {
             if (!connect_inspector())
                 return false;
         }
-        if (wire_send(connection, question) && wire_receive(connection, answer, WIRE_ANSWER_MILLISECONDS))
+        if (wire_send(connection, question) &&
+            wire_receive(connection, answer, WIRE_ANSWER_MILLISECONDS))
             return true;
         inspector_disconnect();
     }

@@ -12,9 +12,13 @@
 
 /* The AddressSanitizer library would otherwise stop the program for not being loaded first. */
 EXPORT const char *sanitizer_defaults(void) __asm__("__asan_default_options");
-const char *sanitizer_defaults(void) { return "verify_asan_link_order=0"; }
+const char *sanitizer_defaults(void) {
+    return "verify_asan_link_order=0";
+}
 
-bool sanitizer_is_present(void) { return object_defining(object_first(), "__interceptor_malloc") != NULL; }
+bool sanitizer_is_present(void) {
+    return object_defining(object_first(), "__interceptor_malloc") != NULL;
+}
 
 /* A program's own malloc may still end in the shim's, through __libc_malloc or RTLD_NEXT. */
 static bool calls_arrive(void) {
@@ -40,7 +44,8 @@ static const char *find_cause(void) {
             break;
         text cause = {0};
         text_plain(&cause, *owner->l_name ? owner->l_name : "the executable");
-        text_printf(&cause, " defines its own %s%s", names[index], *owner->l_name ? " and is loaded before the shim" : "");
+        text_printf(&cause, " defines its own %s%s", names[index],
+                    *owner->l_name ? " and is loaded before the shim" : "");
         const char *kept = arena_string(text_string(&cause));
         text_free(&cause);
         return kept;
@@ -64,6 +69,7 @@ void bypass_refuse(bool at_once) {
         return;
     text program = {0};
     text_plain(&program, program_invocation_short_name);
-    problem_report(at_once, "cannot check %s: the shim is bypassed, because %s", text_string(&program), bypass_cause());
+    problem_report(at_once, "cannot check %s: the shim is bypassed, because %s",
+                   text_string(&program), bypass_cause());
     text_free(&program);
 }

@@ -10,9 +10,13 @@
 
 extern uintptr_t *initial_stack __asm__("__libc_stack_end");
 
-static char **on_initial_stack(void) { return (char **)(initial_stack + 1 + initial_stack[0] + 1); }
+static char **on_initial_stack(void) {
+    return (char **)(initial_stack + 1 + initial_stack[0] + 1);
+}
 
-char **environment_initial(void) { return environ ? environ : on_initial_stack(); }
+char **environment_initial(void) {
+    return environ ? environ : on_initial_stack();
+}
 
 /* The variable's place, or the null that ends the list. */
 static char **find(const char *name) {

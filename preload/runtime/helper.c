@@ -28,7 +28,9 @@ pid_t helper_start(int (*work)(void *argument), void *argument, int flags) {
     bool from_helper = (uintptr_t)&flags - (uintptr_t)stacks[0] < STACK_BYTES;
     char *top = stacks[from_helper] + STACK_BYTES;
     pid_t helper = clone(work, top, CLONE_VM | flags, argument);
-    return helper < 0 && errno == EAGAIN && allow_fork() ? clone(work, top, CLONE_VM | flags, argument) : helper;
+    return helper < 0 && errno == EAGAIN && allow_fork()
+               ? clone(work, top, CLONE_VM | flags, argument)
+               : helper;
 }
 
 void helper_wait(pid_t helper) {

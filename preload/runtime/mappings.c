@@ -29,7 +29,8 @@ bool mappings_next(char **cursor, mapping *out) {
     *cursor = end + 1;
     out->start = strtoul(line, &line, 16);
     out->end = strtoul(line + 1, &line, 16);
-    out->protection = (line[1] == 'r' ? PROT_READ : 0) | (line[2] == 'w' ? PROT_WRITE : 0) | (line[3] == 'x' ? PROT_EXEC : 0);
+    out->protection = (line[1] == 'r' ? PROT_READ : 0) | (line[2] == 'w' ? PROT_WRITE : 0) |
+                      (line[3] == 'x' ? PROT_EXEC : 0);
     out->shared = line[4] == 's';
     out->name = line + strcspn(line, "/[");
     return true;

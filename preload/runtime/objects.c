@@ -14,7 +14,7 @@ extern const char shim_start[] __asm__("__ehdr_start") __attribute__((visibility
 extern const char shim_end[] __asm__("_etext") __attribute__((visibility("hidden")));
 
 typedef struct symbol_tables {
-    ElfW(Sym) *symbols;
+    ElfW(Sym) * symbols;
     const char *strings;
     const uint16_t *versions;
     const uint32_t *gnu_hash, *old_hash;
@@ -22,7 +22,9 @@ typedef struct symbol_tables {
 
 static object_file *_Atomic files;
 
-object object_first(void) { return _r_debug.r_map; }
+object object_first(void) {
+    return _r_debug.r_map;
+}
 
 object object_of_shim(void) {
     object each = object_first();
@@ -31,15 +33,20 @@ object object_of_shim(void) {
     return each;
 }
 
-object object_of_libc(void) { return object_defining(object_first(), "gnu_get_libc_version"); }
+object object_of_libc(void) {
+    return object_defining(object_first(), "gnu_get_libc_version");
+}
 
-bool address_is_in_shim(uintptr_t address) { return address >= (uintptr_t)shim_start && address < (uintptr_t)shim_end; }
+bool address_is_in_shim(uintptr_t address) {
+    return address >= (uintptr_t)shim_start && address < (uintptr_t)shim_end;
+}
 
 static symbol_tables tables_of(object in) {
     symbol_tables tables = {0};
     for (const ElfW(Dyn) *entry = in->l_ld; entry && entry->d_tag != DT_NULL; entry++) {
         /* The loader relocates these entries, except where they are read-only. */
-        void *table = (void *)(entry->d_un.d_ptr + (entry->d_un.d_ptr < in->l_addr ? in->l_addr : 0));
+        void *table =
+            (void *)(entry->d_un.d_ptr + (entry->d_un.d_ptr < in->l_addr ? in->l_addr : 0));
         if (entry->d_tag == DT_SYMTAB)
             tables.symbols = table;
         else if (entry->d_tag == DT_STRTAB)
@@ -63,23 +70,25 @@ static bool is_named(const symbol_tables *tables, uint32_t index, const char *na
 }
 
 static bool defines(const symbol_tables *tables, uint32_t index, const char *name) {
-    return is_named(tables, index, name) && tables->symbols[index].st_shndx != SHN_UNDEF && !(tables->versions && tables->versions[index] & VERSION_HIDDEN);
+    return is_named(tables, index, name) && tables->symbols[index].st_shndx != SHN_UNDEF &&
+           !(tables->versions && tables->versions[index] & VERSION_HIDDEN);
 }
 
-static ElfW(Sym) *find_by_gnu_hash(const symbol_tables *tables, const char *name) {
+static ElfW(Sym) * find_by_gnu_hash(const symbol_tables *tables, const char *name) {
     const uint32_t *header = tables->gnu_hash;
     const uint32_t *buckets = header + 4 + header[2] * (sizeof(ElfW(Addr)) / sizeof *header);
     const uint32_t *chain = buckets + header[0] - header[1];
     uint32_t hash = 5381;
     for (const char *next = name; *next; next++)
         hash = hash * 33 + (unsigned char)*next;
-    for (uint32_t index = header[0] ? buckets[hash % header[0]] : 0; index; index = chain[index] & 1 ? 0 : index + 1)
+    for (uint32_t index = header[0] ? buckets[hash % header[0]] : 0; index;
+         index = chain[index] & 1 ? 0 : index + 1)
         if ((chain[index] | 1) == (hash | 1) && defines(tables, index, name))
             return &tables->symbols[index];
     return NULL;
 }
 
-ElfW(Sym) *object_symbol(object in, const char *name) {
+ElfW(Sym) * object_symbol(object in, const char *name) {
     symbol_tables tables = in ? tables_of(in) : (symbol_tables){0};
     if (!tables.symbols || !tables.strings)
         return NULL;
@@ -172,4 +181,6 @@ static int remember(struct dl_phdr_info *info, size_t size, void *unused) {
     return 0;
 }
 
-void objects_remember(void) { dl_iterate_phdr(remember, NULL); }
+void objects_remember(void) {
+    dl_iterate_phdr(remember, NULL);
+}

@@ -16,7 +16,7 @@ object object_of_libc(void);
 bool address_is_in_shim(uintptr_t address);
 
 /* The default version of a symbol that `in` defines, or null. */
-ElfW(Sym) *object_symbol(object in, const char *name);
+ElfW(Sym) * object_symbol(object in, const char *name);
 void *object_function(object in, const char *name);
 bool object_imports(object in, const char *name);
 /* The first object from `from` onwards that defines `name`, or null. */
@@ -25,10 +25,10 @@ object object_defining(object from, const char *name);
 void *next_function(const char *name, void *_Atomic *cache);
 
 #define NEXT(name) NEXT_NAMED(name, #name)
-#define NEXT_NAMED(name, symbol) \
-    (__extension__({ \
-        static void *_Atomic cache; \
-        (__typeof__(name) *)next_function(symbol, &cache); \
+#define NEXT_NAMED(name, symbol)                                                                   \
+    (__extension__({                                                                               \
+        static void *_Atomic cache;                                                                \
+        (__typeof__(name) *)next_function(symbol, &cache);                                         \
     }))
 
 typedef struct object_file {

@@ -9,8 +9,8 @@
 
 enum { PAGE_SHIFT = 12 };
 
-#define WRAPPED(name) \
-    __typeof__(name) real_##name __asm__("__real_" #name); \
+#define WRAPPED(name)                                                                              \
+    __typeof__(name) real_##name __asm__("__real_" #name);                                         \
     __typeof__(name) own_##name __asm__("__wrap_" #name)
 
 WRAPPED(mmap);

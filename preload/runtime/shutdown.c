@@ -20,14 +20,17 @@
 
 #include <signal.h>
 
-static bool is_judge(void) { return ledger_run()->judge == ledger_process()->pid; }
+static bool is_judge(void) {
+    return ledger_run()->judge == ledger_process()->pid;
+}
 
 /* A path with %p gets a document from every process. Any other is written by the judge alone. */
 static void save_documents(digest *outcome, digest_scope coverage) {
     static const struct {
         option_id path;
         void (*save)(const digest *subject, digest *outcome);
-    } documents[] = {{OPTION_WRITE_SUPPRESSIONS, document_save_baseline}, {OPTION_JSON, document_save_json}};
+    } documents[] = {{OPTION_WRITE_SUPPRESSIONS, document_save_baseline},
+                     {OPTION_JSON, document_save_json}};
     for (size_t index = 0; index < COUNT_OF(documents); index++) {
         const char *path = options.given[documents[index].path];
         if (path && strstr(path, "%p")) {
@@ -58,7 +61,8 @@ static void conclude(void *verdict) {
 }
 
 void shutdown_begin(const void *stack_in_use) {
-    if (!ledger_process() || ledger_process()->pid != getpid()) /* a vfork child borrows this memory */
+    if (!ledger_process() ||
+        ledger_process()->pid != getpid()) /* a vfork child borrows this memory */
         return;
     if (!this_thread.stack_in_use)
         this_thread.stack_in_use = (uintptr_t)stack_in_use;
@@ -75,8 +79,9 @@ void shutdown_begin(const void *stack_in_use) {
 }
 
 static bool has_anything_to_judge(void) {
-    return check_count() || statistics_are_kept() || options.given[OPTION_SUPPRESSIONS] || options.given[OPTION_WRITE_SUPPRESSIONS] ||
-           ledger_newest(RECORD_TALLY) || ledger_newest(RECORD_FINDING) || ledger_newest(RECORD_PROBLEM);
+    return check_count() || statistics_are_kept() || options.given[OPTION_SUPPRESSIONS] ||
+           options.given[OPTION_WRITE_SUPPRESSIONS] || ledger_newest(RECORD_TALLY) ||
+           ledger_newest(RECORD_FINDING) || ledger_newest(RECORD_PROBLEM);
 }
 
 int shutdown_judge(int status, bool is_orderly) {
@@ -116,7 +121,9 @@ static void at_exit(int status, void *unused) {
 }
 
 /* Registered before main's destructors are, so it runs after them. */
-void shutdown_register(void) { on_exit(at_exit, NULL); }
+void shutdown_register(void) {
+    on_exit(at_exit, NULL);
+}
 
 static void save_early(void) {
     statistics_publish();

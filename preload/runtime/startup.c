@@ -42,15 +42,18 @@ static bool any_given(const option_id *ids, size_t count) {
     return count != 0;
 }
 
-#define ANY_GIVEN(...) any_given((const option_id[]){__VA_ARGS__}, COUNT_OF(((const option_id[]){__VA_ARGS__})))
+#define ANY_GIVEN(...)                                                                             \
+    any_given((const option_id[]){__VA_ARGS__}, COUNT_OF(((const option_id[]){__VA_ARGS__})))
 
 static bool run_spans_processes(void) {
     return check_count() || options.keep_going || options.leaks ||
-           ANY_GIVEN(OPTION_WARMUP, OPTION_SUPPRESSIONS, OPTION_WRITE_SUPPRESSIONS, OPTION_FAIL_AT, OPTION_JSON);
+           ANY_GIVEN(OPTION_WARMUP, OPTION_SUPPRESSIONS, OPTION_WRITE_SUPPRESSIONS, OPTION_FAIL_AT,
+                     OPTION_JSON);
 }
 
 static bool whole_heap_is_checked(void) {
-    bool plain = options.allocator == USE_JEMALLOC || options.allocator == USE_DEFAULT || (options.allocator == USE_TERMINATING && check_count());
+    bool plain = options.allocator == USE_JEMALLOC || options.allocator == USE_DEFAULT ||
+                 (options.allocator == USE_TERMINATING && check_count());
     return !plain || ANY_GIVEN(OPTION_LIMIT, OPTION_FAIL_AT) || ledger_run()->surveying;
 }
 
@@ -73,7 +76,9 @@ static void before_fork(void) {
     heap_lock_for_fork();
 }
 
-static void after_fork_in_parent(void) { heap_unlock_after_fork(false); }
+static void after_fork_in_parent(void) {
+    heap_unlock_after_fork(false);
+}
 
 static void after_fork_in_child(void) {
     heap_unlock_after_fork(true);
@@ -97,7 +102,8 @@ int register_atfork(void (*prepare)(void), void (*parent)(void), void (*child)(v
 
 /* Registered before any of the program's, these take the heap's locks last and free them first. */
 void startup_register_fork_handlers(void) {
-    NEXT_NAMED(register_atfork, "__register_atfork")(before_fork, after_fork_in_parent, after_fork_in_child, NULL);
+    NEXT_NAMED(register_atfork, "__register_atfork")
+    (before_fork, after_fork_in_parent, after_fork_in_child, NULL);
 }
 
 static void configure(void) {
@@ -114,7 +120,8 @@ static void configure(void) {
 void startup_serve(void) {
     int saved = errno;
     phase = PHASE_SERVING;
-    /* A sanitizer allocates while it starts, and cannot yet serve the calls that reading options makes. */
+    /* A sanitizer allocates while it starts, and cannot yet serve the calls that reading options
+     * makes. */
     if (sanitizer_is_present()) {
         heap_pass_through();
         return;
@@ -128,10 +135,13 @@ void startup_serve(void) {
     errno = saved;
 }
 
-bool process_was_forked(void) { return forked; }
+bool process_was_forked(void) {
+    return forked;
+}
 
 bool process_is_first(void) {
-    return ledger_run()->judge == (ledger_run()->launched ? ledger_process()->parent : ledger_process()->pid);
+    return ledger_run()->judge ==
+           (ledger_run()->launched ? ledger_process()->parent : ledger_process()->pid);
 }
 
 __attribute__((constructor)) void startup_complete(void) {

@@ -5,7 +5,14 @@
 
 #include <stdatomic.h>
 
-typedef enum program_phase { PHASE_COLD, PHASE_SERVING, PHASE_READY, PHASE_MAIN, PHASE_EXITING, PHASE_JUDGED } program_phase;
+typedef enum program_phase {
+    PHASE_COLD,
+    PHASE_SERVING,
+    PHASE_READY,
+    PHASE_MAIN,
+    PHASE_EXITING,
+    PHASE_JUDGED
+} program_phase;
 
 extern _Atomic program_phase phase __attribute__((visibility("hidden")));
 

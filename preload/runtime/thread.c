@@ -20,7 +20,9 @@ static void pass_on(void *unused) {
 }
 
 /* Early, because the C library allocates for all but the first 32 keys. */
-__attribute__((constructor(101))) static void create_key(void) { has_key = pthread_key_create(&key, pass_on) == 0; }
+__attribute__((constructor(101))) static void create_key(void) {
+    has_key = pthread_key_create(&key, pass_on) == 0;
+}
 
 void thread_enrol(void) {
     if (!this_thread.enrolled && has_key)

@@ -41,11 +41,13 @@ typedef struct thread_state {
     uintptr_t readable_pages[READABLE_PAGES];
 } thread_state;
 
-extern _Thread_local thread_state this_thread __attribute__((tls_model("initial-exec"), visibility("hidden")));
+extern _Thread_local thread_state this_thread
+    __attribute__((tls_model("initial-exec"), visibility("hidden")));
 
 /* Initial-exec storage is at the same distance from every thread's handle. */
 static inline thread_state *thread_state_of(pthread_t thread) {
-    return (thread_state *)((uintptr_t)&this_thread - (uintptr_t)pthread_self() + (uintptr_t)thread);
+    return (thread_state *)((uintptr_t)&this_thread - (uintptr_t)pthread_self() +
+                            (uintptr_t)thread);
 }
 
 /* Returns what to pass to shim_leave. */

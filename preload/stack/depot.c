@@ -14,7 +14,9 @@ static stored_stack *_Atomic buckets[1 << BUCKET_BITS];
 static stored_stack **_Atomic shelves[SHELVES];
 static _Atomic uint32_t last_number;
 
-stored_stack *depot_find(uint32_t number) { return number ? shelves[number / SHELF_SIZE][number % SHELF_SIZE] : NULL; }
+stored_stack *depot_find(uint32_t number) {
+    return number ? shelves[number / SHELF_SIZE][number % SHELF_SIZE] : NULL;
+}
 
 static void give_number(stored_stack *stack) {
     uint32_t number = ++last_number;
@@ -23,7 +25,8 @@ static void give_number(stored_stack *stack) {
     stored_stack **_Atomic *shelf = &shelves[number / SHELF_SIZE];
     stored_stack **none = NULL;
     if (!*shelf)
-        atomic_compare_exchange_strong(shelf, &none, arena_allocate(SHELF_SIZE * sizeof(stored_stack *)));
+        atomic_compare_exchange_strong(shelf, &none,
+                                       arena_allocate(SHELF_SIZE * sizeof(stored_stack *)));
     (*shelf)[number % SHELF_SIZE] = stack;
     stack->number = number;
 }
@@ -41,7 +44,8 @@ static inline stored_stack *search(stored_stack *stack, const stack_trace *trace
     return stack;
 }
 
-static __attribute__((noinline)) stored_stack *add(stored_stack *_Atomic *bucket, const stack_trace *trace) {
+static __attribute__((noinline)) stored_stack *add(stored_stack *_Atomic *bucket,
+                                                   const stack_trace *trace) {
     size_t bytes = trace->depth * sizeof *trace->returns;
     stored_stack *stack = arena_allocate(sizeof *stack + bytes);
     stack->hash = trace->hash;
@@ -68,7 +72,8 @@ uint64_t depot_portable_hash(const stored_stack *stack, size_t depth) {
     for (size_t index = 0; index < smaller(depth, stack->depth); index++) {
         const object_file *file = object_file_at(stack->returns[index] - 1);
         if (file)
-            hash = hash_word(hash_string(hash, path_last_part(file->path)), stack->returns[index] - file->bias);
+            hash = hash_word(hash_string(hash, path_last_part(file->path)),
+                             stack->returns[index] - file->bias);
     }
     return hash;
 }

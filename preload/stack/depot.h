@@ -9,9 +9,9 @@ typedef struct stored_stack {
     struct stored_stack *next;
     uint64_t hash;
     uint32_t number, depth;
-    struct known_finding *_Atomic findings; /* see report/findings.c */
-    _Atomic uint64_t site;                  /* see heap/injection.c */
-    _Atomic unsigned char origin, exit_depth;           /* see hot/runtime_work.c */
+    struct known_finding *_Atomic findings;   /* see report/findings.c */
+    _Atomic uint64_t site;                    /* see heap/injection.c */
+    _Atomic unsigned char origin, exit_depth; /* see hot/runtime_work.c */
     uintptr_t returns[];
 } stored_stack;
 

@@ -19,7 +19,9 @@ typedef struct walk {
     uintptr_t previous, first;
 } walk;
 
-registers unwind_origin(void) { return registers_of_caller(this_thread.origin); }
+registers unwind_origin(void) {
+    return registers_of_caller(this_thread.origin);
+}
 
 static inline void add_frame(stack_trace *trace, uintptr_t address) {
     if (trace->depth < STACK_DEPTH) {
@@ -90,7 +92,8 @@ void unwind(registers from, stack_trace *trace, scope_visitor *visit, void *cont
     trace->depth = 0;
     trace->hash = trace->lost_at = 0;
     registers at = from;
-    for (size_t left = visit ? MOST_FRAMES : STACK_DEPTH + STACK_DEPTH / 2; left && at.address; left--) {
+    for (size_t left = visit ? MOST_FRAMES : STACK_DEPTH + STACK_DEPTH / 2; left && at.address;
+         left--) {
         frame_rule rule = frame_rule_for(at.address);
         if (LIKELY(!rule.hidden))
             add_frame(trace, self.previous = at.address);

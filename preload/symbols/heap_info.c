@@ -17,19 +17,26 @@ EXPORT struct mallinfo2 mallinfo2(void) {
     if (next_answers() && object_symbol(heap.next, "mallinfo2"))
         return NEXT(mallinfo2)();
     heap_usage usage = usage_measure();
-    return (struct mallinfo2){.arena = usage.held, .uordblks = usage.live, .fordblks = usage.held - usage.live};
+    return (struct mallinfo2){
+        .arena = usage.held, .uordblks = usage.live, .fordblks = usage.held - usage.live};
 }
 
 EXPORT struct mallinfo mallinfo(void) {
     struct mallinfo2 wide = mallinfo2();
-    return (struct mallinfo){(int)wide.arena, (int)wide.ordblks, (int)wide.smblks, (int)wide.hblks, (int)wide.hblkhd,
-                             (int)wide.usmblks, (int)wide.fsmblks, (int)wide.uordblks, (int)wide.fordblks, (int)wide.keepcost};
+    return (struct mallinfo){(int)wide.arena,   (int)wide.ordblks,  (int)wide.smblks,
+                             (int)wide.hblks,   (int)wide.hblkhd,   (int)wide.usmblks,
+                             (int)wide.fsmblks, (int)wide.uordblks, (int)wide.fordblks,
+                             (int)wide.keepcost};
 }
 
-EXPORT int malloc_trim(size_t padding) { return next_answers() ? NEXT(malloc_trim)(padding) : usage_trim(); }
+EXPORT int malloc_trim(size_t padding) {
+    return next_answers() ? NEXT(malloc_trim)(padding) : usage_trim();
+}
 
 /* glibc's parameters mean nothing to the other heaps, and programs treat a refusal as fatal. */
-EXPORT int mallopt(int parameter, int value) { return next_answers() ? NEXT(mallopt)(parameter, value) : 1; }
+EXPORT int mallopt(int parameter, int value) {
+    return next_answers() ? NEXT(mallopt)(parameter, value) : 1;
+}
 
 EXPORT void malloc_stats(void) {
     if (next_answers()) {
@@ -48,7 +55,9 @@ EXPORT int malloc_info(int flags, FILE *stream) {
         return -1;
     }
     heap_usage usage = usage_measure();
-    fprintf(stream, "<malloc version=\"1\">\n<total type=\"rest\" count=\"0\" size=\"%zu\"/>\n<system type=\"current\" size=\"%zu\"/>\n</malloc>\n",
+    fprintf(stream,
+            "<malloc version=\"1\">\n<total type=\"rest\" count=\"0\" size=\"%zu\"/>\n<system "
+            "type=\"current\" size=\"%zu\"/>\n</malloc>\n",
             usage.held - usage.live, usage.held);
     return 0;
 }

@@ -31,7 +31,9 @@ static void *invalid(void) {
 }
 
 static void *align_leniently(size_t alignment, size_t size, heap_call call) {
-    return alignment > SIZE_MAX / 2 + 1 ? invalid() : allocate_aligned(size, (size_t)1 << ceiling_log2(alignment), call);
+    return alignment > SIZE_MAX / 2 + 1
+               ? invalid()
+               : allocate_aligned(size, (size_t)1 << ceiling_log2(alignment), call);
 }
 
 static void *allocate_pages(size_t size) {
@@ -39,15 +41,31 @@ static void *allocate_pages(size_t size) {
     return allocate_aligned(larger(size, round_up(size, page)), page, CALL_PVALLOC);
 }
 
-EXPORT FAST_ENTRY void *malloc(size_t size) { return heap_allocate(size, CALL_MALLOC); }
-EXPORT FAST_ENTRY void *calloc(size_t count, size_t size) { return heap_allocate_zeroed(product(count, size)); }
-EXPORT FAST_ENTRY void *realloc(void *block, size_t size) { return resize(block, size, CALL_REALLOC); }
-EXPORT FAST_ENTRY void free(void *block) { heap_release(block, CALL_FREE, ALLOC_UNKNOWN); }
-EXPORT size_t malloc_usable_size(void *block) { return block ? fast.measure(block) : 0; }
-EXPORT void *memalign(size_t alignment, size_t size) { return align_leniently(alignment, size, CALL_MEMALIGN); }
-EXPORT void *valloc(size_t size) { return allocate_aligned(size, alloc_page_size(), CALL_VALLOC); }
+EXPORT FAST_ENTRY void *malloc(size_t size) {
+    return heap_allocate(size, CALL_MALLOC);
+}
+EXPORT FAST_ENTRY void *calloc(size_t count, size_t size) {
+    return heap_allocate_zeroed(product(count, size));
+}
+EXPORT FAST_ENTRY void *realloc(void *block, size_t size) {
+    return resize(block, size, CALL_REALLOC);
+}
+EXPORT FAST_ENTRY void free(void *block) {
+    heap_release(block, CALL_FREE, ALLOC_UNKNOWN);
+}
+EXPORT size_t malloc_usable_size(void *block) {
+    return block ? fast.measure(block) : 0;
+}
+EXPORT void *memalign(size_t alignment, size_t size) {
+    return align_leniently(alignment, size, CALL_MEMALIGN);
+}
+EXPORT void *valloc(size_t size) {
+    return allocate_aligned(size, alloc_page_size(), CALL_VALLOC);
+}
 
-EXPORT void *pvalloc(size_t size) { return allocate_pages(size); }
+EXPORT void *pvalloc(size_t size) {
+    return allocate_pages(size);
+}
 
 EXPORT void *aligned_alloc(size_t alignment, size_t size) {
     if (!is_power_of_two(alignment) && strverscmp(gnu_get_libc_version(), "2.38") >= 0)
@@ -95,20 +113,24 @@ static bool goes_to_libc(void) {
     return heap.next_is_wrapper;
 }
 
-#define ALIAS(result, name, parameters, arguments, own) \
-    EXPORT result libc_##name parameters __asm__("__libc_" #name); \
-    result libc_##name parameters { \
-        return goes_to_libc() ? NEXT_NAMED(name, "__libc_" #name) arguments : (own); \
+#define ALIAS(result, name, parameters, own, ...)                                                  \
+    EXPORT result libc_##name parameters __asm__("__libc_" #name);                                 \
+    result libc_##name parameters {                                                                \
+        return goes_to_libc() ? NEXT_NAMED(name, "__libc_" #name)(__VA_ARGS__) : (own);            \
     }
 
-ALIAS(void *, malloc, (size_t size), (size), heap_allocate(size, CALL_MALLOC))
-ALIAS(void *, calloc, (size_t count, size_t size), (count, size), heap_allocate_zeroed(product(count, size)))
-ALIAS(void *, realloc, (void *block, size_t size), (block, size), resize(block, size, CALL_REALLOC))
-ALIAS(void, free, (void *block), (block), heap_release(block, CALL_FREE, ALLOC_UNKNOWN))
-ALIAS(void *, memalign, (size_t alignment, size_t size), (alignment, size), align_leniently(alignment, size, CALL_MEMALIGN))
-ALIAS(void *, valloc, (size_t size), (size), allocate_aligned(size, alloc_page_size(), CALL_VALLOC))
-ALIAS(void *, pvalloc, (size_t size), (size), allocate_pages(size))
+ALIAS(void *, malloc, (size_t size), heap_allocate(size, CALL_MALLOC), size)
+ALIAS(void *, calloc, (size_t count, size_t size), heap_allocate_zeroed(product(count, size)),
+      count, size)
+ALIAS(void *, realloc, (void *block, size_t size), resize(block, size, CALL_REALLOC), block, size)
+ALIAS(void, free, (void *block), heap_release(block, CALL_FREE, ALLOC_UNKNOWN), block)
+ALIAS(void *, memalign, (size_t alignment, size_t size),
+      align_leniently(alignment, size, CALL_MEMALIGN), alignment, size)
+ALIAS(void *, valloc, (size_t size), allocate_aligned(size, alloc_page_size(), CALL_VALLOC), size)
+ALIAS(void *, pvalloc, (size_t size), allocate_pages(size), size)
 
 /* Old binaries still call this. */
 EXPORT void cfree(void *block);
-void cfree(void *block) { free(block); }
+void cfree(void *block) {
+    free(block);
+}

@@ -31,11 +31,15 @@ static STACK_ROOT int run_main(int count, char **arguments, char **environment) 
     return status;
 }
 
-EXPORT int start_main(main_function *main, int count, char **arguments, handler *start, handler *finish, handler *loader_finish, void *stack) __asm__("__libc_start_main");
-int start_main(main_function *main, int count, char **arguments, handler *start, handler *finish, handler *loader_finish, void *stack) {
+EXPORT int start_main(main_function *main, int count, char **arguments, handler *start,
+                      handler *finish, handler *loader_finish,
+                      void *stack) __asm__("__libc_start_main");
+int start_main(main_function *main, int count, char **arguments, handler *start, handler *finish,
+               handler *loader_finish, void *stack) {
     startup_complete();
     program_main = main;
-    return NEXT_NAMED(start_main, "__libc_start_main")(run_main, count, arguments, start, finish, loader_finish, stack);
+    return NEXT_NAMED(start_main, "__libc_start_main")(run_main, count, arguments, start, finish,
+                                                       loader_finish, stack);
 }
 
 EXPORT void exit(int status) {
@@ -51,14 +55,20 @@ EXPORT void _exit(int status) {
     __builtin_unreachable();
 }
 
-EXPORT void _Exit(int status) { _exit(status); }
+EXPORT void _Exit(int status) {
+    _exit(status);
+}
 
 static int quick_status;
 
-static void after_quick_handlers(void) { _exit(quick_status); }
+static void after_quick_handlers(void) {
+    _exit(quick_status);
+}
 
 /* Registered first, so that it runs last. */
-__attribute__((constructor)) static void prepare_quick_exit(void) { at_quick_exit(after_quick_handlers); }
+__attribute__((constructor)) static void prepare_quick_exit(void) {
+    at_quick_exit(after_quick_handlers);
+}
 
 EXPORT void quick_exit(int status) {
     quick_status = status;
@@ -69,7 +79,8 @@ EXPORT void quick_exit(int status) {
 }
 
 /* pthread_atfork calls this. The heap's own handlers must be registered before any others. */
-EXPORT int register_atfork(handler *prepare, handler *parent, handler *child, void *owner) __asm__("__register_atfork");
+EXPORT int register_atfork(handler *prepare, handler *parent, handler *child,
+                           void *owner) __asm__("__register_atfork");
 int register_atfork(handler *prepare, handler *parent, handler *child, void *owner) {
     startup_ensure();
     int result = NEXT_NAMED(register_atfork, "__register_atfork")(prepare, parent, child, owner);

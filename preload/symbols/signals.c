@@ -4,7 +4,8 @@
 
 static sighandler_t exchange_handler(sighandler_t handler, int flags) {
     struct sigaction previous;
-    faults_exchange_action(&(struct sigaction){.sa_handler = handler, .sa_flags = flags}, &previous);
+    faults_exchange_action(&(struct sigaction){.sa_handler = handler, .sa_flags = flags},
+                           &previous);
     return previous.sa_handler;
 }
 
@@ -16,7 +17,8 @@ EXPORT int sigaction(int number, const struct sigaction *action, struct sigactio
 }
 
 EXPORT sighandler_t signal(int number, sighandler_t handler) {
-    return faults_are_caught(number) && handler != SIG_ERR ? exchange_handler(handler, SA_RESTART) : NEXT(signal)(number, handler);
+    return faults_are_caught(number) && handler != SIG_ERR ? exchange_handler(handler, SA_RESTART)
+                                                           : NEXT(signal)(number, handler);
 }
 
 /* What signal() means in strict ISO C. */

@@ -21,7 +21,8 @@ typedef struct parcel {
 
 static parcel *pack(void *(*routine)(void *), void *argument) {
     static parcel *_Atomic all;
-    if (!this_thread.divert.inside) /* a library's constructor may start threads before the shim's has run */
+    if (!this_thread.divert
+             .inside) /* a library's constructor may start threads before the shim's has run */
         startup_complete();
     parcel *packed = all;
     while (packed && (packed->taken || atomic_exchange(&packed->taken, true)))
@@ -61,9 +62,12 @@ static STACK_ROOT void *run_thread(void *packed) {
     return result;
 }
 
-static int run_c11_thread(void *packed) { return (int)(intptr_t)run_thread(packed); }
+static int run_c11_thread(void *packed) {
+    return (int)(intptr_t)run_thread(packed);
+}
 
-EXPORT int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*routine)(void *), void *argument) {
+EXPORT int pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
+                          void *(*routine)(void *), void *argument) {
     parcel *packed = pack(routine, argument);
     int result = NEXT(pthread_create)(thread, attributes, run_thread, packed);
     if (result != 0)
@@ -128,7 +132,8 @@ EXPORT int sched_setscheduler(pid_t thread, int policy, const struct sched_param
     return result;
 }
 
-EXPORT int pthread_setschedparam(pthread_t thread, int policy, const struct sched_param *parameters) {
+EXPORT int pthread_setschedparam(pthread_t thread, int policy,
+                                 const struct sched_param *parameters) {
     threads_poll_policies();
     int result = NEXT(pthread_setschedparam)(thread, policy, parameters);
     threads_poll_policies();

@@ -35,10 +35,12 @@ void baseline_describe(text *out, const char *what, fields frames, size_t depth)
         code = hash_word(code, each.code_size);
         call = hash_word(call, each.code_size ? offset : each.address);
         source = hash_word(source, each.line ? each.line : each.address);
-        if (!each.code_size) /* without a symbol, there is no telling whether the code has changed */
+        if (!each.code_size) /* without a symbol, there is no telling whether the code has changed
+                              */
             code = hash_word(code, each.address);
     }
-    text_printf(out, " @%08x.%08x.%08x", (unsigned)(code >> 32), (unsigned)(call >> 32), (unsigned)(source >> 32) | 1);
+    text_printf(out, " @%08x.%08x.%08x", (unsigned)(code >> 32), (unsigned)(call >> 32),
+                (unsigned)(source >> 32) | 1);
 }
 
 typedef struct site {
@@ -62,7 +64,8 @@ static site parse(const char *pattern) {
     size_t length = strlen(pattern) - HASHES_LENGTH;
     uint32_t hashes[3];
     for (size_t index = 0; index < COUNT_OF(hashes); index++)
-        hashes[index] = (uint32_t)strtoul(pattern + length + 2 + index * (HASH_DIGITS + 1), NULL, 16);
+        hashes[index] =
+            (uint32_t)strtoul(pattern + length + 2 + index * (HASH_DIGITS + 1), NULL, 16);
     return (site){pattern, length, hashes[0], hashes[1], hashes[2]};
 }
 

@@ -17,8 +17,9 @@ static void suggest_functions(text *message, const char *pattern) {
     put_string(&question, pattern);
     size_t count = 0;
     for (int system = 0; system <= 1; system++) {
-        LEDGER_EACH(note_record, note, RECORD_OBJECT) {
-            if (is_system_path(note->text) == system && record_in_scope(&note->header, OF_RUN) && count++ < MOST_OBJECTS_SEARCHED)
+        LEDGER_EACH (note_record, note, RECORD_OBJECT) {
+            if (is_system_path(note->text) == system && record_in_scope(&note->header, OF_RUN) &&
+                count++ < MOST_OBJECTS_SEARCHED)
                 put_string(&question, note->text);
         }
     }
@@ -30,7 +31,7 @@ static void suggest_functions(text *message, const char *pattern) {
 
 static void list_thread_names(text *message) {
     size_t count = 0;
-    LEDGER_EACH(note_record, note, RECORD_THREAD_NAME) {
+    LEDGER_EACH (note_record, note, RECORD_THREAD_NAME) {
         if (record_in_scope(&note->header, OF_RUN) && count < MOST_NAMES_SHOWN) {
             text_add(message, count++ ? ", " : "\n  threads were named: ");
             text_plain(message, note->text);
@@ -43,7 +44,8 @@ static void explain_unchecked(text *message, evidence seen) {
         text_add(message, "never ran");
     else if (options.warmup.entries || options.warmup.nanoseconds)
         text_printf(message, "never left its warm-up (WARMUP=%s)%s", options.given[OPTION_WARMUP],
-                    seen.inlined ? "; an inlined copy warms up with the function that holds it" : "");
+                    seen.inlined ? "; an inlined copy warms up with the function that holds it"
+                                 : "");
     else
         text_add(message, "ran only where the check was lifted");
 }
@@ -61,7 +63,8 @@ static void explain(text *message, size_t check, evidence seen, bool with_advice
         return;
     }
     bool function = check < thread_check(0);
-    const char *pattern = function ? options.hot_functions.items[check] : options.hot_threads.items[check - thread_check(0)];
+    const char *pattern = function ? options.hot_functions.items[check]
+                                   : options.hot_threads.items[check - thread_check(0)];
     text_add(message, function ? "HOT_FUNCTIONS pattern '" : "HOT_THREADS pattern '");
     text_plain(message, pattern);
     text_add(message, "' was never checked: it ");
@@ -83,8 +86,9 @@ void coverage_judge(digest *summary) {
         digest_add_problem(summary, STATUS_CANNOT_CHECK, "out of memory for the summary");
         return;
     }
-    LEDGER_EACH(tally_record, tally, RECORD_TALLY) {
-        for (size_t index = 0; ledger_at(tally->header.run) == ledger_run() && index < tally->check_count; index++) {
+    LEDGER_EACH (tally_record, tally, RECORD_TALLY) {
+        for (size_t index = 0;
+             ledger_at(tally->header.run) == ledger_run() && index < tally->check_count; index++) {
             evidence *check = &seen[tally->checks[index]];
             check->ran |= tally->entries || tally->host_entries;
             check->checked |= tally_was_checked(tally);
@@ -101,7 +105,7 @@ void coverage_judge(digest *summary) {
             text_add(&message, "; a thread is a single entry, so give WARMUP a time such as 500ms");
         digest_add_problem(summary, STATUS_FINDINGS, text_string(&message));
     }
-    EACH_ITEM(path_total, path, summary->paths) {
+    EACH_ITEM (path_total, path, summary->paths) {
         bool warms_up = options.warmup.entries || options.warmup.nanoseconds;
         if (path->checked || !warms_up || (path->kind != PATH_LABEL && path->kind != PATH_PROGRAM))
             continue;

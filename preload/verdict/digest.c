@@ -9,7 +9,8 @@
 bool record_in_scope(const record *header, digest_scope scope) {
     if (scope == OF_PROCESS)
         return ledger_at(header->process) == ledger_process();
-    return scope == OF_LEDGER || ledger_at(header->run) == ledger_run() || ledger_at(header->process) == ledger_process();
+    return scope == OF_LEDGER || ledger_at(header->run) == ledger_run() ||
+           ledger_at(header->process) == ledger_process();
 }
 
 static bool path_before(const void *left, const void *right) {
@@ -21,16 +22,22 @@ static bool path_before(const void *left, const void *right) {
 
 static void total_paths(digest *summary, digest_scope scope) {
     text all = {0};
-    LEDGER_EACH(tally_record, tally, RECORD_TALLY) {
-        path_total path = {ledger_at(tally->name), tally->kind, tally_entries(tally) - tally->inherited_entries,
-                           tally->host_entries, tally->allocations, tally->frees, 0, tally->inlined_copies,
+    LEDGER_EACH (tally_record, tally, RECORD_TALLY) {
+        path_total path = {ledger_at(tally->name),
+                           tally->kind,
+                           tally_entries(tally) - tally->inherited_entries,
+                           tally->host_entries,
+                           tally->allocations,
+                           tally->frees,
+                           0,
+                           tally->inlined_copies,
                            tally_was_checked(tally)};
         if (path.name && record_in_scope(&tally->header, scope))
             text_append(&all, &path, sizeof path);
     }
     sort(all.bytes, ITEM_COUNT(path_total, all), sizeof(path_total), path_before);
     path_total *sum = NULL;
-    EACH_ITEM(path_total, path, all) {
+    EACH_ITEM (path_total, path, all) {
         if (!sum || path_before(sum, path)) {
             if ((sum = text_extend(&summary->paths, sizeof *sum)))
                 *sum = *path;
@@ -80,14 +87,14 @@ static void credit_paths(digest *summary, const char *name, uint64_t findings) {
 
 static void total_findings(digest *summary, digest_scope scope) {
     text all = {0};
-    LEDGER_EACH(finding_record, finding, RECORD_FINDING) {
+    LEDGER_EACH (finding_record, finding, RECORD_FINDING) {
         finding_total total = {finding, finding->count, finding->bytes};
         if (finding->kind != FINDING_INJECTED && record_in_scope(&finding->header, scope))
             text_append(&all, &total, sizeof total);
     }
     sort(all.bytes, ITEM_COUNT(finding_total, all), sizeof(finding_total), identity_before);
     finding_total *sum = NULL;
-    EACH_ITEM(finding_total, each, all) {
+    EACH_ITEM (finding_total, each, all) {
         if (sum && sum->first->identity == each->first->identity) {
             sum->count += each->count;
             sum->bytes += each->bytes;
@@ -100,11 +107,12 @@ static void total_findings(digest *summary, digest_scope scope) {
     if (all.failed || summary->findings.failed)
         digest_add_problem(summary, STATUS_CANNOT_CHECK, "out of memory for the summary");
     text_free(&all);
-    sort(summary->findings.bytes, ITEM_COUNT(finding_total, summary->findings), sizeof *sum, more_important);
+    sort(summary->findings.bytes, ITEM_COUNT(finding_total, summary->findings), sizeof *sum,
+         more_important);
 }
 
 static void total_statistics(digest *summary, digest_scope scope) {
-    LEDGER_EACH(statistics_record, entry, RECORD_STATISTICS) {
+    LEDGER_EACH (statistics_record, entry, RECORD_STATISTICS) {
         if (!record_in_scope(&entry->header, scope))
             continue;
         summary->allocator = entry->allocator;
@@ -120,7 +128,7 @@ static void list_unused_suppressions(digest *summary) {
 }
 
 static void add_problem(digest *summary, problem entry) {
-    EACH_ITEM(problem, known, summary->problems) {
+    EACH_ITEM (problem, known, summary->problems) {
         if (strcmp(known->message, entry.message) == 0)
             return;
     }
@@ -136,18 +144,19 @@ digest digest_make(digest_scope findings, digest_scope coverage) {
     total_paths(&summary, coverage);
     total_findings(&summary, findings);
     total_statistics(&summary, findings);
-    LEDGER_EACH(process_record, process, RECORD_PROCESS) {
+    LEDGER_EACH (process_record, process, RECORD_PROCESS) {
         if (record_in_scope(&process->header, findings)) {
             summary.processes++;
             summary.suppressed += process->suppressed;
         }
     }
-    LEDGER_EACH(note_record, note, RECORD_PROBLEM) {
+    LEDGER_EACH (note_record, note, RECORD_PROBLEM) {
         if (record_in_scope(&note->header, coverage))
             add_problem(&summary, (problem){STATUS_CANNOT_CHECK, note->text, true});
     }
     if (ledger_overflowed())
-        digest_add_problem(&summary, STATUS_CANNOT_CHECK, "the run has more findings and hot paths than can be recorded");
+        digest_add_problem(&summary, STATUS_CANNOT_CHECK,
+                           "the run has more findings and hot paths than can be recorded");
     if (coverage != OF_PROCESS) {
         if (!summary.problems.length)
             coverage_judge(&summary);
@@ -158,7 +167,7 @@ digest digest_make(digest_scope findings, digest_scope coverage) {
 
 int digest_verdict(const digest *summary) {
     int status = summary->findings.length ? STATUS_FINDINGS : 0;
-    EACH_ITEM(problem, each, summary->problems) {
+    EACH_ITEM (problem, each, summary->problems) {
         status = each->status > status ? each->status : status;
     }
     return status;

@@ -44,7 +44,9 @@ void digest_add_problem(digest *summary, int status, const char *message);
 int digest_verdict(const digest *summary);
 void digest_free(digest *summary);
 
-static inline bool path_ran(const path_total *path) { return path->entries || path->host_entries; }
+static inline bool path_ran(const path_total *path) {
+    return path->entries || path->host_entries;
+}
 
 static inline const char *path_kind_name(path_kind kind) {
     static const char *const names[] = {"label", "function", "thread", "realtime", "program"};

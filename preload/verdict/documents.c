@@ -30,26 +30,32 @@ void document_save_json(const digest *subject, digest *outcome) {
     document_save(options.given[OPTION_JSON], &content, outcome);
 }
 
-static bool line_before(const void *a, const void *b) { return strcmp(*(const char *const *)a, *(const char *const *)b) < 0; }
+static bool line_before(const void *a, const void *b) {
+    return strcmp(*(const char *const *)a, *(const char *const *)b) < 0;
+}
 
 void document_save_baseline(const digest *subject, digest *outcome) {
     if (!options.given[OPTION_WRITE_SUPPRESSIONS])
         return;
     text lines = {0};
-    EACH_ITEM(finding_total, each, subject->findings) {
+    EACH_ITEM (finding_total, each, subject->findings) {
         const char *line = finding_string(each->first, FIELD_SITE);
         text_append(&lines, &line, sizeof line);
     }
-    /* Sites that the old baseline accepted are written afresh, because the code may have changed. */
-    LEDGER_EACH(note_record, note, RECORD_ACCEPTED_SITE) { text_append(&lines, &(const char *){note->text}, sizeof(const char *)); }
+    /* Sites that the old baseline accepted are written afresh, because the code may have changed.
+     */
+    LEDGER_EACH (note_record, note, RECORD_ACCEPTED_SITE) {
+        text_append(&lines, &(const char *){note->text}, sizeof(const char *));
+    }
     sort(lines.bytes, ITEM_COUNT(const char *, lines), sizeof(const char *), line_before);
 
     text content = {0};
     suppressions_carry_over(&content);
     if (!content.length)
-        text_add(&content, "# alloc-shim baseline, format 1. Each line accepts one call site; delete it once that is fixed.\n");
+        text_add(&content, "# alloc-shim baseline, format 1. Each line accepts one call site; "
+                           "delete it once that is fixed.\n");
     const char *previous = "";
-    EACH_ITEM(const char *, line, lines) {
+    EACH_ITEM (const char *, line, lines) {
         if (strcmp(*line, previous) != 0)
             text_printf(&content, "site:%s\n", *line);
         previous = *line;

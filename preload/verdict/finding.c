@@ -7,23 +7,28 @@
 #include <limits.h>
 #include <unistd.h>
 
-static const char stdio_hint[] =
-    "stdio allocates a stream's buffer on first use. Print once before the hot path, or give the stream a buffer with setvbuf.";
-static const char zone_hint[] =
-    "the C library loads the time zone on first use. Call tzset before the hot path, and use localtime_r on it.";
+static const char stdio_hint[] = "stdio allocates a stream's buffer on first use. Print once "
+                                 "before the hot path, or give the stream a buffer with setvbuf.";
+static const char zone_hint[] = "the C library loads the time zone on first use. Call tzset before "
+                                "the hot path, and use localtime_r on it.";
 
 static const struct {
     const char *function, *hint;
 } hints[] = {
     {"*_IO_*file_doallocate", stdio_hint},
     {"*_IO_*doallocbuf", stdio_hint},
-    {"*__tls_get_addr*", "a library loaded with dlopen gets its thread-local storage on first use. Touch it on this thread before the hot path, or set WARMUP."},
-    {"*__cxa_thread_atexit*", "a thread_local object registers its destructor on first use. Touch it on this thread before the hot path, or set WARMUP."},
-    {"__cxa_allocate_exception", "throwing a C++ exception allocates it. Return an error from the hot path."},
+    {"*__tls_get_addr*", "a library loaded with dlopen gets its thread-local storage on first use. "
+                         "Touch it on this thread before the hot path, or set WARMUP."},
+    {"*__cxa_thread_atexit*", "a thread_local object registers its destructor on first use. Touch "
+                              "it on this thread before the hot path, or set WARMUP."},
+    {"__cxa_allocate_exception",
+     "throwing a C++ exception allocates it. Return an error from the hot path."},
     {"*tzset*", zone_hint},
     {"*localtime*", zone_hint},
-    {"*__libc_unwind_link_get", "the first backtrace, pthread_cancel or pthread_exit loads the unwinder. Call backtrace once before the hot path."},
-    {"*dcgettext", "the C library loads translations on first use. Make the same call once before the hot path, or set WARMUP."},
+    {"*__libc_unwind_link_get", "the first backtrace, pthread_cancel or pthread_exit loads the "
+                                "unwinder. Call backtrace once before the hot path."},
+    {"*dcgettext", "the C library loads translations on first use. Make the same call once before "
+                   "the hot path, or set WARMUP."},
 };
 
 const char *finding_hint(const finding_record *finding) {
@@ -46,12 +51,15 @@ static void print_location(text *out, const frame *where) {
     }
     char folder[PATH_MAX];
     size_t length = getcwd(folder, sizeof folder) ? strlen(folder) : 0;
-    bool below = length > 1 && strncmp(where->file, folder, length) == 0 && where->file[length] == '/';
+    bool below =
+        length > 1 && strncmp(where->file, folder, length) == 0 && where->file[length] == '/';
     text_plain(out, below ? where->file + length + 1 : where->file);
     text_printf(out, ":%" PRIu64, where->line);
 }
 
-static const char *name_of(const frame *where) { return *where->function ? where->function : "??"; }
+static const char *name_of(const frame *where) {
+    return *where->function ? where->function : "??";
+}
 
 static void print_stack(text *out, fields frames, bool colour) {
     enum { WIDEST = 48 };
@@ -65,7 +73,8 @@ static void print_stack(text *out, fields frames, bool colour) {
         text_printf(out, "  #%u %s", number, colour ? "\033[1m" : "");
         text_plain(out, name_of(&each));
         size_t used = strlen(name_of(&each)) + (number > 9);
-        text_printf(out, "%s%*s", colour ? "\033[0m" : "", (int)(width - smaller(width, used)) + 4, "");
+        text_printf(out, "%s%*s", colour ? "\033[0m" : "", (int)(width - smaller(width, used)) + 4,
+                    "");
         print_location(out, &each);
         text_add(out, each.inlined ? " (inlined)\n" : "\n");
     }
@@ -78,7 +87,10 @@ void finding_print(text *out, const finding_record *finding, bool colour) {
     if (finding->kind == FINDING_HOT_PATH) {
         text_add(out, "  hot path: ");
         text_plain(out, finding_string(finding, FIELD_HOT_PATH));
-        text_printf(out, finding->number ? " (entry %" PRIu64 ")  " : " (an inlined copy, whose entries cannot be counted)  ", finding->number);
+        text_printf(out,
+                    finding->number ? " (entry %" PRIu64 ")  "
+                                    : " (an inlined copy, whose entries cannot be counted)  ",
+                    finding->number);
     }
     if (finding->kind != FINDING_LEAK) {
         text_add(out, "  thread: ");
@@ -88,7 +100,8 @@ void finding_print(text *out, const finding_record *finding, bool colour) {
     static const char *const titles[] = {"detected", "allocated", "freed"};
     for (stack_role role = 0; role < STACK_ROLES; role++) {
         fields frames = finding_fields(finding, FIELD_STACKS + role);
-        if (fields_left(&frames) && (finding->kind == FINDING_HEAP || finding->kind == FINDING_LEAK))
+        if (fields_left(&frames) &&
+            (finding->kind == FINDING_HEAP || finding->kind == FINDING_LEAK))
             text_printf(out, "  %s at:\n", titles[role]);
         else if (finding->kind == FINDING_HEAP && role == STACK_DETECTED)
             text_add(out, "  detected at exit\n");

@@ -4,7 +4,12 @@
 #include "common/inspection.h"
 #include "common/ledger.h"
 
-typedef enum finding_kind { FINDING_HOT_PATH, FINDING_HEAP, FINDING_LEAK, FINDING_INJECTED } finding_kind;
+typedef enum finding_kind {
+    FINDING_HOT_PATH,
+    FINDING_HEAP,
+    FINDING_LEAK,
+    FINDING_INJECTED
+} finding_kind;
 
 typedef enum stack_role { STACK_DETECTED, STACK_ALLOCATED, STACK_RELEASED, STACK_ROLES } stack_role;
 

@@ -42,13 +42,17 @@ static void string(writer *json, const char *name, const char *value) {
         text_add(member(json, name), "null");
 }
 
-static void number(writer *json, const char *name, uint64_t value) { text_printf(member(json, name), "%" PRIu64, value); }
+static void number(writer *json, const char *name, uint64_t value) {
+    text_printf(member(json, name), "%" PRIu64, value);
+}
 
 static void number_or_null(writer *json, const char *name, uint64_t value) {
     text_printf(member(json, name), value ? "%" PRIu64 : "null", value);
 }
 
-static void flag(writer *json, const char *name, bool value) { text_add(member(json, name), value ? "true" : "false"); }
+static void flag(writer *json, const char *name, bool value) {
+    text_add(member(json, name), value ? "true" : "false");
+}
 
 static void print_stack(writer *json, const char *name, fields frames) {
     begin(json, name, "[");
@@ -77,7 +81,8 @@ static void print_finding(writer *json, const finding_total *total) {
     number(json, "count", total->count);
     number(json, "bytes", total->bytes);
     number(json, "size", finding->size);
-    text_printf(member(json, "offset"), finding->kind == FINDING_HEAP ? "%" PRId64 : "null", finding->offset);
+    text_printf(member(json, "offset"), finding->kind == FINDING_HEAP ? "%" PRId64 : "null",
+                finding->offset);
     string(json, "hot_path", finding_string(finding, FIELD_HOT_PATH));
     number_or_null(json, "entry", finding->number);
     string(json, "thread", finding_string(finding, FIELD_THREAD));
@@ -111,7 +116,7 @@ static void print_statistics(writer *json, const heap_statistics *totals) {
     number(json, "bytes", totals->bytes);
     number(json, "peak_bytes", totals->peak);
     begin(json, "sizes", "[");
-    for (unsigned class = 0; class < SIZE_CLASSES; class++) {
+    for (unsigned class = 0; class < SIZE_CLASSES; class ++) {
         if (!totals->sizes[class])
             continue;
         begin(json, NULL, "{");
@@ -132,17 +137,25 @@ void json_print(text *out, const digest *summary) {
     string(&json, "allocator", allocator_name());
     number(&json, "processes", summary->processes);
     begin(&json, "hot_paths", "[");
-    EACH_ITEM(path_total, path, summary->paths) { print_path(&json, path); }
+    EACH_ITEM (path_total, path, summary->paths) {
+        print_path(&json, path);
+    }
     end(&json, "]");
     begin(&json, "findings", "[");
-    EACH_ITEM(finding_total, finding, summary->findings) { print_finding(&json, finding); }
+    EACH_ITEM (finding_total, finding, summary->findings) {
+        print_finding(&json, finding);
+    }
     end(&json, "]");
     begin(&json, "problems", "[");
-    EACH_ITEM(problem, each, summary->problems) { string(&json, NULL, each->message); }
+    EACH_ITEM (problem, each, summary->problems) {
+        string(&json, NULL, each->message);
+    }
     end(&json, "]");
     number(&json, "suppressed", summary->suppressed);
     begin(&json, "unused_suppressions", "[");
-    EACH_ITEM(const suppression *, rule, summary->unused) { string(&json, NULL, (*rule)->line); }
+    EACH_ITEM (const suppression *, rule, summary->unused) {
+        string(&json, NULL, (*rule)->line);
+    }
     end(&json, "]");
     if (summary->allocator)
         print_statistics(&json, &summary->statistics);

@@ -29,23 +29,30 @@ void summary_print_path(text *out, const path_total *path) {
 }
 
 static void print_paths(text *out, const digest *summary, bool evidence) {
-    EACH_ITEM(path_total, path, summary->paths) {
+    EACH_ITEM (path_total, path, summary->paths) {
         if ((evidence && path_ran(path)) || path->inlined_copies) {
             text_add(out, "alloc-shim: hot path ");
             summary_print_path(out, path);
-            text_add(out, !summary->findings.length && (path->allocations || path->frees) ? " (all accepted)\n" : "\n");
+            text_add(out, !summary->findings.length && (path->allocations || path->frees)
+                              ? " (all accepted)\n"
+                              : "\n");
         }
     }
 }
 
 static void print_findings(text *out, const digest *summary) {
     uint64_t total = 0;
-    EACH_ITEM(finding_total, each, summary->findings) { total += each->count; }
+    EACH_ITEM (finding_total, each, summary->findings) {
+        total += each->count;
+    }
     text_add(out, "alloc-shim: ");
-    text_count(out, ITEM_COUNT(finding_total, summary->findings), "distinct finding", "distinct findings");
-    text_printf(out, ", %" PRIu64 " in all\n  %10s %12s  %-18s %s\n", total, "count", "bytes", "what", "where");
-    EACH_ITEM(finding_total, each, summary->findings) {
-        text_printf(out, "  %10" PRIu64 " %12" PRIu64 "  %-18s ", each->count, each->bytes, finding_string(each->first, FIELD_WHAT));
+    text_count(out, ITEM_COUNT(finding_total, summary->findings), "distinct finding",
+               "distinct findings");
+    text_printf(out, ", %" PRIu64 " in all\n  %10s %12s  %-18s %s\n", total, "count", "bytes",
+                "what", "where");
+    EACH_ITEM (finding_total, each, summary->findings) {
+        text_printf(out, "  %10" PRIu64 " %12" PRIu64 "  %-18s ", each->count, each->bytes,
+                    finding_string(each->first, FIELD_WHAT));
         finding_print_place(out, each->first);
         text_add(out, "\n");
     }
@@ -60,17 +67,20 @@ static void print_statistics(text *out, const digest *summary) {
     for (heap_call call = 0; call < CALL_COUNT; call++)
         if (totals->calls[call])
             text_printf(out, "  %-18s %12" PRIu64 " calls\n", call_name(call), totals->calls[call]);
-    text_printf(out, "  %-18s %12" PRIu64 " bytes\n  %-18s %12" PRIu64 " bytes\n", "requested", totals->bytes, "peak", totals->peak);
+    text_printf(out, "  %-18s %12" PRIu64 " bytes\n  %-18s %12" PRIu64 " bytes\n", "requested",
+                totals->bytes, "peak", totals->peak);
     uint64_t most = 0;
-    for (size_t class = 0; class < SIZE_CLASSES; class++)
+    for (size_t class = 0; class < SIZE_CLASSES; class ++)
         most = larger(most, totals->sizes[class]);
     text_add(out, most ? "  histogram of sizes:\n" : "");
-    for (size_t class = 0; class < SIZE_CLASSES; class++) {
+    for (size_t class = 0; class < SIZE_CLASSES; class ++) {
         if (!totals->sizes[class])
             continue;
         static const char *const units[] = {"B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};
-        text_printf(out, "    up to %3u %-6s %12" PRIu64 " %.*s\n", 1U << class % 10, units[class / 10], totals->sizes[class],
-                    (int)((totals->sizes[class] * BAR + most - 1) / most), "##############################");
+        text_printf(out, "    up to %3u %-6s %12" PRIu64 " %.*s\n", 1U << class % 10,
+                    units[class / 10], totals->sizes[class],
+                    (int)((totals->sizes[class] * BAR + most - 1) / most),
+                    "##############################");
     }
 }
 
@@ -83,9 +93,10 @@ void summary_print(text *out, const digest *summary, bool evidence) {
         print_findings(out, summary);
     if (evidence && summary->suppressed) {
         text_add(out, "alloc-shim: ");
-        text_count(out, summary->suppressed, "finding was suppressed\n", "findings were suppressed\n");
+        text_count(out, summary->suppressed, "finding was suppressed\n",
+                   "findings were suppressed\n");
     }
-    EACH_ITEM(const suppression *, rule, summary->unused) {
+    EACH_ITEM (const suppression *, rule, summary->unused) {
         if (!evidence && !options.keep_going)
             break;
         text_add(out, "alloc-shim: unused suppression at ");
@@ -98,7 +109,7 @@ void summary_print(text *out, const digest *summary, bool evidence) {
 }
 
 void summary_print_problems(text *out, const digest *summary) {
-    EACH_ITEM(problem, each, summary->problems) {
+    EACH_ITEM (problem, each, summary->problems) {
         if (!each->already_printed)
             text_printf(out, "alloc-shim: %s\n", each->message);
     }

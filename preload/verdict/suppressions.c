@@ -14,7 +14,9 @@ enum { LARGEST_FILE = 16 << 20 };
 static suppression *first;
 static text content;
 
-suppression *suppressions_first(void) { return first; }
+suppression *suppressions_first(void) {
+    return first;
+}
 
 static void append_character(text *out, uint32_t code) {
     size_t length = code < 0x80 ? 1 : code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
@@ -43,7 +45,8 @@ static void decode(const text *raw, text *out) {
     for (size_t offset = 0; offset + width <= raw->length; offset += width) {
         uint32_t code = 0;
         for (size_t index = 0; index < width; index++)
-            code = code << 8 | (unsigned char)raw->bytes[offset + (big_endian ? index : width - 1 - index)];
+            code = code << 8 |
+                   (unsigned char)raw->bytes[offset + (big_endian ? index : width - 1 - index)];
         if (code >= 0xD800 && code < 0xDC00)
             high = code - 0xD800;
         else if (code >= 0xDC00 && code < 0xE000)
@@ -83,7 +86,8 @@ static bool parse_line(suppression *rule) {
     rule->pattern = trim(colon + 1);
     for (rule->kind = 0; rule->kind < COUNT_OF(keywords); rule->kind++)
         if (equal_ignoring_case(keyword, keywords[rule->kind]))
-            return rule->kind == SUPPRESS_SITE ? baseline_line_is_valid(rule->pattern) : *rule->pattern != '\0';
+            return rule->kind == SUPPRESS_SITE ? baseline_line_is_valid(rule->pattern)
+                                               : *rule->pattern != '\0';
     return false;
 }
 
@@ -121,7 +125,8 @@ bool suppressions_load(text *error) {
             text_plain(error, path);
             text_printf(error, ":%u: bad suppression '", number);
             text_plain(error, arena_copy(line, strnlen(line, 200)));
-            text_add(error, "'; a line is function:GLOB, file:GLOB, library:GLOB, a site: line from WRITE_SUPPRESSIONS, or a # comment");
+            text_add(error, "'; a line is function:GLOB, file:GLOB, library:GLOB, a site: line "
+                            "from WRITE_SUPPRESSIONS, or a # comment");
             return false;
         }
     }
@@ -130,7 +135,8 @@ bool suppressions_load(text *error) {
 
 static bool matches_frame(const suppression *rule, const frame *each) {
     if (rule->kind != SUPPRESS_FUNCTION)
-        return glob_matches_path(rule->pattern, rule->kind == SUPPRESS_FILE ? each->file : each->object);
+        return glob_matches_path(rule->pattern,
+                                 rule->kind == SUPPRESS_FILE ? each->file : each->object);
     const char *names[] = {each->function, each->plain, each->signature, each->symbol};
     for (size_t index = 0; index < COUNT_OF(names); index++)
         if (glob_matches(rule->pattern, names[index]))
@@ -139,7 +145,8 @@ static bool matches_frame(const suppression *rule, const frame *each) {
 }
 
 bool suppressions_accept(const finding_record *finding) {
-    fields all_frames = {finding_fields(finding, FIELD_STACKS).next, finding_fields(finding, FINDING_FIELDS - 1).end};
+    fields all_frames = {finding_fields(finding, FIELD_STACKS).next,
+                         finding_fields(finding, FINDING_FIELDS - 1).end};
     bool accepted = false;
     for (const suppression *rule = first; rule; rule = rule->next) {
         for (fields frames = all_frames; rule->kind != SUPPRESS_SITE && fields_left(&frames);) {
@@ -160,7 +167,7 @@ bool suppressions_accept(const finding_record *finding) {
 }
 
 bool suppression_was_used(const suppression *rule) {
-    LEDGER_EACH(note_record, note, RECORD_USED_SUPPRESSION) {
+    LEDGER_EACH (note_record, note, RECORD_USED_SUPPRESSION) {
         if (strcmp(note->text, rule->line) == 0)
             return true;
     }

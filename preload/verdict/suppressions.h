@@ -3,7 +3,12 @@
 
 #include "verdict/finding.h"
 
-typedef enum suppression_kind { SUPPRESS_FUNCTION, SUPPRESS_FILE, SUPPRESS_LIBRARY, SUPPRESS_SITE } suppression_kind;
+typedef enum suppression_kind {
+    SUPPRESS_FUNCTION,
+    SUPPRESS_FILE,
+    SUPPRESS_LIBRARY,
+    SUPPRESS_SITE
+} suppression_kind;
 
 typedef struct suppression {
     struct suppression *next;

@@ -22,7 +22,8 @@ typedef struct detour_planner {
 /* Makes this the function that the calls below are about, and describes it in `site`. */
 void detour_study(detour_planner *planner, uint64_t start, uint64_t size, planned_site *site);
 /* Returns whether a piece of it makes calls, and lists the addresses of its tail calls. */
-bool detour_find_calls(const detour_planner *planner, uint64_t start, uint64_t end, text *tail_calls);
+bool detour_find_calls(const detour_planner *planner, uint64_t start, uint64_t end,
+                       text *tail_calls);
 /* Whether all that the function does is to reach this tail call, within its first bytes. */
 bool detour_only_leads_to(const detour_planner *planner, uint64_t tail_call);
 bool detour_is_taken(const detour_planner *planner, uint64_t address);

@@ -7,7 +7,8 @@
 
 static bool set_writable(const void *start, const void *end, bool writable) {
     uintptr_t pages = round_down((uintptr_t)start, alloc_page_size());
-    return mprotect((void *)pages, (uintptr_t)end - pages, PROT_READ | PROT_EXEC | (writable ? PROT_WRITE : 0)) == 0;
+    return mprotect((void *)pages, (uintptr_t)end - pages,
+                    PROT_READ | PROT_EXEC | (writable ? PROT_WRITE : 0)) == 0;
 }
 
 /* An indirect jump adds about a twentieth to a malloc and a free; a direct one, half of that. Both
@@ -37,7 +38,9 @@ void machine_make_direct(char *code, const char *code_end, const void *table, si
 uint64_t machine_word_jumping_to(const uint64_t *function, const void *target) {
     enum { JUMP = 0xE9, LENGTH = 5 };
     intptr_t distance = (intptr_t)target - ((intptr_t)function + LENGTH);
-    return distance == (int32_t)distance ? (*function >> 8 * LENGTH << 8 * LENGTH) | (uint64_t)(uint32_t)distance << 8 | JUMP : *function;
+    return distance == (int32_t)distance
+               ? (*function >> 8 * LENGTH << 8 * LENGTH) | (uint64_t)(uint32_t)distance << 8 | JUMP
+               : *function;
 }
 
 bool machine_store_code(uint64_t *place, uint64_t word) {

@@ -21,7 +21,8 @@ typedef struct table_bases {
 table_row *find_row(uintptr_t address, table_row *row) __asm__("__frame_state_for");
 const void *find_entry(uintptr_t address, table_bases *bases) __asm__("_Unwind_Find_FDE");
 
-extern const char roots_start[] __asm__("__start_stack_roots") __attribute__((visibility("hidden")));
+extern const char roots_start[] __asm__("__start_stack_roots")
+    __attribute__((visibility("hidden")));
 extern const char roots_end[] __asm__("__stop_stack_roots") __attribute__((visibility("hidden")));
 
 _Atomic uint64_t frame_rules[1 << FRAME_RULE_BITS];
@@ -29,12 +30,16 @@ _Atomic uint64_t frame_rules[1 << FRAME_RULE_BITS];
 static frame_rule reduce(const table_row *row) {
     if (row->how[RETURN_ADDRESS] >= FIRST_UNDEFINED || row->how[RETURN_ADDRESS] == NOT_SAVED)
         return (frame_rule){.kind = FRAME_LAST};
-    frame_rule rule = {.kind = row->top_register == RBP ? FRAME_BY_BASE : FRAME_BY_STACK, .words_to_top = (uint64_t)row->top_offset / WORD};
+    frame_rule rule = {.kind = row->top_register == RBP ? FRAME_BY_BASE : FRAME_BY_STACK,
+                       .words_to_top = (uint64_t)row->top_offset / WORD};
     long base_offset = row->how[RBP] == SAVED_AT_OFFSET ? row->offsets[RBP] : 0;
     rule.words_to_saved_base = (uint64_t)-base_offset / WORD;
-    bool fits = (long)rule.words_to_top * WORD == row->top_offset && (long)rule.words_to_saved_base * WORD == -base_offset;
-    bool plain = (row->top_register == RBP || row->top_register == RSP) && row->how[RBP] <= SAVED_AT_OFFSET && row->how[RSP] == NOT_SAVED &&
-                 row->how[RETURN_ADDRESS] == SAVED_AT_OFFSET && row->offsets[RETURN_ADDRESS] == -WORD;
+    bool fits = (long)rule.words_to_top * WORD == row->top_offset &&
+                (long)rule.words_to_saved_base * WORD == -base_offset;
+    bool plain = (row->top_register == RBP || row->top_register == RSP) &&
+                 row->how[RBP] <= SAVED_AT_OFFSET && row->how[RSP] == NOT_SAVED &&
+                 row->how[RETURN_ADDRESS] == SAVED_AT_OFFSET &&
+                 row->offsets[RETURN_ADDRESS] == -WORD;
     return fits && plain ? rule : (frame_rule){.kind = FRAME_COMPLEX};
 }
 

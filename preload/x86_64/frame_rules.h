@@ -43,10 +43,12 @@ static inline frame_rule frame_rule_for(uintptr_t return_address) {
 }
 
 static inline uintptr_t frame_top(frame_rule rule, registers at) {
-    return (rule.kind == FRAME_BY_BASE ? at.base : at.stack) + (uintptr_t)rule.words_to_top * sizeof(uintptr_t);
+    return (rule.kind == FRAME_BY_BASE ? at.base : at.stack) +
+           (uintptr_t)rule.words_to_top * sizeof(uintptr_t);
 }
 
 static inline registers frame_caller(frame_rule rule, registers at, uintptr_t top) {
     const uintptr_t *words = (const uintptr_t *)top;
-    return (registers){words[-1], top, rule.words_to_saved_base ? *(words - rule.words_to_saved_base) : at.base};
+    return (registers){words[-1], top,
+                       rule.words_to_saved_base ? *(words - rule.words_to_saved_base) : at.base};
 }

@@ -47,7 +47,8 @@ void patch_write_stub(char *stub, const void *site, const planned_site *plan, ui
 
 bool patch_fits(const planned_site *plan, uintptr_t bias) {
     return memcmp((const char *)(bias + plan->jump), plan->expected, JUMP_BYTES) == 0 &&
-           (!plan->hop || memcmp((const char *)(bias + plan->hop), plan->expected_at_hop, HOP_BYTES) == 0);
+           (!plan->hop ||
+            memcmp((const char *)(bias + plan->hop), plan->expected_at_hop, HOP_BYTES) == 0);
 }
 
 /* Calls nothing between its stores: the function that is half patched could be memcpy. */

@@ -7,11 +7,16 @@
 
 enum { LONGEST_WITHOUT_SIZE = 4096, LONGEST_COLD_PATH = 512, RSP = 7 };
 
-static void add_address(text *list, uint64_t address) { text_append(list, &address, sizeof address); }
+static void add_address(text *list, uint64_t address) {
+    text_append(list, &address, sizeof address);
+}
 
-static bool is_inside(const function_survey *function, uint64_t address) { return address >= function->start && address < function->end; }
+static bool is_inside(const function_survey *function, uint64_t address) {
+    return address >= function->start && address < function->end;
+}
 
-/* Whether only the return address is on the stack. `otherwise` is for code without unwind tables. */
+/* Whether only the return address is on the stack. `otherwise` is for code without unwind tables.
+ */
 static bool frame_is_empty(const binary *file, uint64_t address, bool otherwise) {
     Dwarf_Addr bias = 0;
     Dwarf_CFI *tables = dwfl_module_eh_cfi(file->module, &bias);
@@ -19,13 +24,16 @@ static bool frame_is_empty(const binary *file, uint64_t address, bool otherwise)
     Dwarf_Op *top = NULL;
     size_t count = 0;
     bool empty = otherwise;
-    if (tables && dwarf_cfi_addrframe(tables, address, &row) == 0 && dwarf_frame_cfa(row, &top, &count) == 0)
-        empty = count == 1 && top->atom == DW_OP_bregx && top->number == RSP && top->number2 == sizeof(uint64_t);
+    if (tables && dwarf_cfi_addrframe(tables, address, &row) == 0 &&
+        dwarf_frame_cfa(row, &top, &count) == 0)
+        empty = count == 1 && top->atom == DW_OP_bregx && top->number == RSP &&
+                top->number2 == sizeof(uint64_t);
     free(row);
     return empty;
 }
 
-/* Any data that the code names could be a switch's table: of addresses, or of distances from itself. */
+/* Any data that the code names could be a switch's table: of addresses, or of distances from
+ * itself. */
 static bool read_table(const binary *file, function_survey *out, uint64_t table, bool relative) {
     size_t available = 0;
     size_t width = relative ? sizeof(int32_t) : sizeof(uint64_t);
@@ -50,14 +58,16 @@ static bool read_tables(const binary *file, function_survey *out, const instruct
             add_address(&out->landings, address);
         return read_table(file, out, address, true) || read_table(file, out, address, false);
     }
-    return decoded->attributes & ZYDIS_ATTRIB_HAS_SIB && decoded->raw.sib.scale == 3 && decoded->raw.disp.size == 32 &&
+    return decoded->attributes & ZYDIS_ATTRIB_HAS_SIB && decoded->raw.sib.scale == 3 &&
+           decoded->raw.disp.size == 32 &&
            read_table(file, out, (uint64_t)decoded->raw.disp.value, false);
 }
 
 /* Code that the compiler moved out of the function can jump back into it. */
 static void follow_cold_path(const binary *file, function_survey *out, uint64_t address) {
     instruction in = {.end = address};
-    for (size_t left = LONGEST_COLD_PATH; left && !in.ends_flow && instruction_read(file, in.end, &in); left--)
+    for (size_t left = LONGEST_COLD_PATH;
+         left && !in.ends_flow && instruction_read(file, in.end, &in); left--)
         if (in.is_jump && is_inside(out, in.target) && in.target != out->start)
             add_address(&out->landings, in.target);
 }
@@ -75,7 +85,8 @@ static bool looks_like_switch(const instruction *jump, const instruction *before
     return before->decoded.mnemonic == ZYDIS_MNEMONIC_ADD && !before->decoded.raw.imm[0].size;
 }
 
-static void survey_jump(const binary *file, function_survey *out, const instruction *in, bool may_be_switch) {
+static void survey_jump(const binary *file, function_survey *out, const instruction *in,
+                        bool may_be_switch) {
     if (is_inside(out, in->target)) {
         add_address(&out->landings, in->target);
         return;
@@ -84,12 +95,14 @@ static void survey_jump(const binary *file, function_survey *out, const instruct
         follow_cold_path(file, out, in->target);
     else
         out->has_indirect_jumps = true;
-    if (in->target ? !is_cold_part(file, in->target) && frame_is_empty(file, in->address, true) : !may_be_switch && frame_is_empty(file, in->address, false))
+    if (in->target ? !is_cold_part(file, in->target) && frame_is_empty(file, in->address, true)
+                   : !may_be_switch && frame_is_empty(file, in->address, false))
         add_address(&out->tail_calls, in->address);
 }
 
 void survey_function(const binary *file, uint64_t start, uint64_t size, function_survey *out) {
-    *out = (function_survey){start, start + size, start, out->landings, out->tail_calls, out->dead_ends, false, false};
+    *out = (function_survey){start,           start + size,   start, out->landings,
+                             out->tail_calls, out->dead_ends, false, false};
     text_truncate(&out->landings, 0);
     text_truncate(&out->tail_calls, 0);
     text_truncate(&out->dead_ends, 0);
@@ -115,16 +128,20 @@ void survey_function(const binary *file, uint64_t start, uint64_t size, function
 }
 
 static bool any_in(const text *addresses, uint64_t start, uint64_t end) {
-    EACH_ITEM(const uint64_t, address, *addresses) {
+    EACH_ITEM (const uint64_t, address, *addresses) {
         if (*address >= start && *address < end)
             return true;
     }
     return false;
 }
 
-bool survey_lands_in(const function_survey *function, uint64_t start, uint64_t end) { return any_in(&function->landings, start, end); }
+bool survey_lands_in(const function_survey *function, uint64_t start, uint64_t end) {
+    return any_in(&function->landings, start, end);
+}
 
-bool survey_is_tail_call(const function_survey *function, uint64_t address) { return any_in(&function->tail_calls, address, address + 1); }
+bool survey_is_tail_call(const function_survey *function, uint64_t address) {
+    return any_in(&function->tail_calls, address, address + 1);
+}
 
 void survey_free(function_survey *function) {
     text_free(&function->landings);

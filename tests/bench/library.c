@@ -14,7 +14,8 @@ static alloc_allocator allocator;
 static void *blocks[SLOTS];
 static size_t sizes[SLOTS];
 
-static inline __attribute__((always_inline)) void replace(bool direct, alloc_allocator from, unsigned slot, size_t size) {
+static inline __attribute__((always_inline)) void replace(bool direct, alloc_allocator from,
+                                                          unsigned slot, size_t size) {
     if (direct)
         free(blocks[slot]);
     else
@@ -32,10 +33,16 @@ static inline __attribute__((always_inline)) void churn(bool direct, long pairs)
     }
 }
 
-static void churn_directly(long pairs) { churn(true, pairs); }
-static void churn_by_contract(long pairs) { churn(false, pairs); }
+static void churn_directly(long pairs) {
+    churn(true, pairs);
+}
+static void churn_by_contract(long pairs) {
+    churn(false, pairs);
+}
 
-static int compare(const void *a, const void *b) { return (*(const float *)a > *(const float *)b) - (*(const float *)a < *(const float *)b); }
+static int compare(const void *a, const void *b) {
+    return (*(const float *)a > *(const float *)b) - (*(const float *)a < *(const float *)b);
+}
 
 static void print_percentile(bool direct, double percentile) {
     static float samples[SAMPLES];
@@ -54,7 +61,9 @@ static void print_percentile(bool direct, double percentile) {
 int main(int count, char **arguments) {
     static char memory[16 << 20];
     bool direct = has_argument(arguments, "direct");
-    allocator = has_argument(arguments, "buffer") ? alloc_buffer_create(memset(memory, 1, sizeof memory), sizeof memory) : ALLOCATOR;
+    allocator = has_argument(arguments, "buffer")
+                    ? alloc_buffer_create(memset(memory, 1, sizeof memory), sizeof memory)
+                    : ALLOCATOR;
     if (count > 2)
         print_percentile(direct, strtod(arguments[2], NULL));
     else

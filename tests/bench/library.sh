@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154 # see compare.sh
+# shellcheck shell=bash disable=SC2154,SC2034 # see compare.sh
 # The library's calls beside direct ones, and the buffer allocator's latency.
 
 linked=(-L"$build/lib" "-Wl,-rpath,$build/lib")

@@ -26,6 +26,7 @@ int main(int count, char **arguments) {
     wait4(child, &status, 0, &usage);
     CHECK(WIFEXITED(status) && (WEXITSTATUS(status) == 0 || WEXITSTATUS(status) == 23));
     if (strcmp(arguments[1], "printed") != 0)
-        printf("%.3f\n", strcmp(arguments[1], "time") == 0 ? (nanoseconds() - start) / 1e6 : (double)usage.ru_maxrss / 1024);
+        printf("%.3f\n", strcmp(arguments[1], "time") == 0 ? (nanoseconds() - start) / 1e6
+                                                           : (double)usage.ru_maxrss / 1024);
     return 0;
 }

@@ -22,4 +22,6 @@ static inline void print_best(void (*run)(long operations), long operations) {
     printf("%.3f\n", best / (double)operations);
 }
 
-static inline unsigned next_random(unsigned *state) { return *state = *state * 1664525U + 1013904223U; }
+static inline unsigned next_random(unsigned *state) {
+    return *state = *state * 1664525U + 1013904223U;
+}

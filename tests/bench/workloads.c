@@ -115,7 +115,8 @@ int main(int count, char **arguments) {
         print_best(growth, 2000000);
     if (has_argument(arguments, "calloc"))
         print_best(large_calloc, 20);
-    if (has_argument(arguments, "live")) { /* once, because a second round would find its pages ready */
+    if (has_argument(arguments,
+                     "live")) { /* once, because a second round would find its pages ready */
         double start = nanoseconds();
         live(thread_count);
         printf("%.3f\n", (nanoseconds() - start) / (double)thread_count);
@@ -124,4 +125,6 @@ int main(int count, char **arguments) {
 }
 
 /* For the checks to have something to watch. */
-NOINLINE void watched(void) { ALLOCATE_IF(opaque(NULL)); }
+NOINLINE void watched(void) {
+    ALLOCATE_IF(opaque(NULL));
+}

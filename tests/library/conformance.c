@@ -49,7 +49,8 @@ static void resizing_keeps_bytes_and_alignment(void **state) {
             size_t before = sizes[pair / COUNT(sizes)];
             size_t after = sizes[pair % COUNT(sizes)];
             size_t granted = 0;
-            void *block = memset(alloc_reallocate(ALLOCATOR, NULL, before, alignment, 0, NULL), (int)pair, before);
+            void *block = memset(alloc_reallocate(ALLOCATOR, NULL, before, alignment, 0, NULL),
+                                 (int)pair, before);
             assert_int_equal((uintptr_t)block % alignment, 0);
             block = alloc_reallocate(ALLOCATOR, block, after, alignment, before, &granted);
             assert_true((uintptr_t)block % alignment == 0 && granted >= after);
@@ -82,9 +83,11 @@ static void failure_changes_nothing(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(nothing_for_nothing), cmocka_unit_test(allocate_is_aligned_for_any_type),
-        cmocka_unit_test(all_that_is_granted_is_usable), cmocka_unit_test(resizing_keeps_bytes_and_alignment),
-        cmocka_unit_test(a_resize_can_change_the_alignment), cmocka_unit_test(failure_changes_nothing)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(nothing_for_nothing),
+                                       cmocka_unit_test(allocate_is_aligned_for_any_type),
+                                       cmocka_unit_test(all_that_is_granted_is_usable),
+                                       cmocka_unit_test(resizing_keeps_bytes_and_alignment),
+                                       cmocka_unit_test(a_resize_can_change_the_alignment),
+                                       cmocka_unit_test(failure_changes_nothing)};
     return run_on_all_subjects(tests, COUNT(tests));
 }

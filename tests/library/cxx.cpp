@@ -12,7 +12,8 @@
 namespace {
 
 using string = std::basic_string<char, std::char_traits<char>, alloc::allocator<char>>;
-template <class T> using vector = std::vector<T, alloc::allocator<T>>;
+template <class T>
+using vector = std::vector<T, alloc::allocator<T>>;
 
 struct base {
     virtual ~base() = default;
@@ -20,15 +21,19 @@ struct base {
 struct alignas(256) derived : base {};
 
 static_assert(!std::is_default_constructible_v<alloc::allocator<int>>);
-static_assert(std::is_same_v<std::allocator_traits<alloc::allocator<>>::rebind_alloc<int>, alloc::allocator<int>>);
+static_assert(std::is_same_v<std::allocator_traits<alloc::allocator<>>::rebind_alloc<int>,
+                             alloc::allocator<int>>);
 static_assert(!std::is_constructible_v<alloc::unique_ptr<base>, alloc::unique_ptr<derived>>);
 
 const char *const long_text = "too long for a string to hold without allocating";
 alloc_allocator strict;
 
-std::size_t live_blocks() { return alloc_debug_each_block(strict, nullptr, nullptr); }
+std::size_t live_blocks() {
+    return alloc_debug_each_block(strict, nullptr, nullptr);
+}
 
-template <class Exception, class Action> bool throws(Action action) {
+template <class Exception, class Action>
+bool throws(Action action) {
     try {
         action();
     } catch (const Exception &) {
@@ -41,7 +46,8 @@ void equality(void **) {
     const alloc_impl twin = *strict.impl;
     assert_true(alloc::allocator<int>(strict) == alloc::allocator<>(alloc_allocator{&twin}));
     assert_true(alloc::allocator<int>(strict) != alloc::terminating_allocator);
-    assert_ptr_equal(alloc::allocator<char>(alloc::allocator<int>(strict)).c_allocator().impl, strict.impl);
+    assert_ptr_equal(alloc::allocator<char>(alloc::allocator<int>(strict)).c_allocator().impl,
+                     strict.impl);
 }
 
 void alignment_and_failure(void **) {
@@ -76,7 +82,9 @@ void containers_pass_it_on_and_survive_each_failure(void **) {
             vector<string> texts(failing);
             texts.emplace_back(long_text);
             texts.push_back(texts[0]);
-            std::map<string, vector<int>, std::less<>, alloc::allocator<std::pair<const string, vector<int>>>> map(failing);
+            std::map<string, vector<int>, std::less<>,
+                     alloc::allocator<std::pair<const string, vector<int>>>>
+                map(failing);
             map[texts[1]].push_back(1);
             assert_true(map.begin()->second.get_allocator() == texts[0].get_allocator());
             alloc::memory_resource resource(failing);
@@ -100,14 +108,19 @@ void binding(void **) {
     assert_true(bound(1) == 11 && std::as_const(bound)(1) == 21);
     assert_true(static_cast<type &&>(bound)(1) == 31 && static_cast<const type &&>(bound)(1) == 41);
     assert_true(bound.get_allocator() == alloc::allocator<>(strict));
-    assert_int_equal(alloc::bind_allocator(alloc::terminating_allocator, 5).query([](int value) { return value * 2; }), 10);
+    assert_int_equal(alloc::bind_allocator(alloc::terminating_allocator, 5).query([](int value) {
+        return value * 2;
+    }),
+                     10);
 }
 
 void terminating(void **) {
     assert_aborts([] { vector<int>(alloc::terminating_allocator).push_back(1); }, "terminating");
 }
 
-int set_up(void **) { return !(strict = strict_create()).impl; }
+int set_up(void **) {
+    return !(strict = strict_create()).impl;
+}
 
 int tear_down(void **) {
     strict_destroy(strict);
@@ -119,7 +132,9 @@ int tear_down(void **) {
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main() {
-    const CMUnitTest tests[] = {TEST(equality), TEST(alignment_and_failure), TEST(ownership),
-                                TEST(containers_pass_it_on_and_survive_each_failure), TEST(binding), TEST(terminating)};
+    const CMUnitTest tests[] = {
+        TEST(equality),  TEST(alignment_and_failure),
+        TEST(ownership), TEST(containers_pass_it_on_and_survive_each_failure),
+        TEST(binding),   TEST(terminating)};
     return cmocka_run_group_tests(tests, nullptr, nullptr);
 }

@@ -18,13 +18,17 @@ static void note(void *context, const alloc_bug *bug) {
     reports++;
 }
 
-static uint32_t next_stack(void *context) { return ++stacks + (context != NULL); }
+static uint32_t next_stack(void *context) {
+    return ++stacks + (context != NULL);
+}
 
 static int set_up(void **state) {
     (void)state;
     reports = 0;
     stacks = 0;
-    debug = alloc_debug_create(alloc_default_allocator, &(alloc_debug_config){.quarantine = 1 << 16, .capture_stack = next_stack, .report = note});
+    debug = alloc_debug_create(
+        alloc_default_allocator,
+        &(alloc_debug_config){.quarantine = 1 << 16, .capture_stack = next_stack, .report = note});
     return !debug.impl;
 }
 
@@ -85,7 +89,8 @@ static void fills_and_always_moves(void **state) {
     (void)state;
     unsigned char *block = alloc_allocate(debug, 20);
     unsigned char *same_size = alloc_reallocate(debug, block, 20, 16, 20, NULL);
-    assert_true(same_size != block && same_size[19] == ALLOC_DEBUG_NEW_BYTE && block[19] == ALLOC_DEBUG_FREED_BYTE);
+    assert_true(same_size != block && same_size[19] == ALLOC_DEBUG_NEW_BYTE &&
+                block[19] == ALLOC_DEBUG_FREED_BYTE);
     same_size[20] = 0;
     alloc_debug_check(debug);
     assert_reported(ALLOC_BUG_OVERFLOW, 20, 20);
@@ -94,7 +99,8 @@ static void fills_and_always_moves(void **state) {
 static void *trade_blocks(void *unused) {
     static void *_Atomic shared;
     for (int round = 0; round < 5000; round++)
-        alloc_deallocate(debug, atomic_exchange(&shared, memset(alloc_allocate(debug, 64), 1, 64)), 64);
+        alloc_deallocate(debug, atomic_exchange(&shared, memset(alloc_allocate(debug, 64), 1, 64)),
+                         64);
     alloc_deallocate(debug, atomic_exchange(&shared, NULL), 64);
     return unused;
 }
@@ -112,7 +118,8 @@ static void threads_share_it(void **state) {
 static void quarantine_is_bounded(void **state) {
     (void)state;
     alloc_allocator counted = alloc_limit_create(alloc_default_allocator, SIZE_MAX);
-    alloc_allocator holding = alloc_debug_create(counted, &(alloc_debug_config){.quarantine = 100000});
+    alloc_allocator holding =
+        alloc_debug_create(counted, &(alloc_debug_config){.quarantine = 100000});
     for (int round = 0; round < 5000; round++)
         alloc_deallocate(holding, alloc_allocate(holding, 100), 100);
     assert_in_range(alloc_limit_live_bytes(counted), 90000, 100000);
@@ -135,7 +142,9 @@ static void aborts_without_a_hook(void **state) {
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void) {
-    const struct CMUnitTest tests[] = {TEST(every_byte_of_the_borders), TEST(every_byte_after_free), TEST(bad_releases), TEST(fills_and_always_moves),
-                                       TEST(threads_share_it), TEST(quarantine_is_bounded), TEST(aborts_without_a_hook)};
+    const struct CMUnitTest tests[] = {
+        TEST(every_byte_of_the_borders), TEST(every_byte_after_free), TEST(bad_releases),
+        TEST(fills_and_always_moves),    TEST(threads_share_it),      TEST(quarantine_is_bounded),
+        TEST(aborts_without_a_hook)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

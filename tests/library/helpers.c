@@ -58,7 +58,8 @@ static bool arrays(alloc_allocator allocator) {
         ALLOC_DELETE_ARRAY(allocator, array, 3);
         return false;
     }
-    assert_true((uintptr_t)grown % 256 == 0 && grown[2].value == 7 && grown[3].value == 0 && grown[8].value == 0);
+    assert_true((uintptr_t)grown % 256 == 0 && grown[2].value == 7 && grown[3].value == 0 &&
+                grown[8].value == 0);
     wide *shrunk = alloc_array_resize(allocator, grown, 1, 9, sizeof *array, 256);
     alloc_array_free(allocator, shrunk ? shrunk : grown, shrunk ? 1 : 9, sizeof *array);
     if (failed(shrunk, "array"))
@@ -94,12 +95,16 @@ static bool unsized(alloc_allocator allocator) {
 
 static size_t finalized;
 
-static void finalize(void *element) { assert_int_equal(*(size_t *)element, finalized++); }
+static void finalize(void *element) {
+    assert_int_equal(*(size_t *)element, finalized++);
+}
 
 static bool pool(alloc_allocator allocator) {
     alloc_pool numbers;
     bool succeeded = true;
-    assert_true(alloc_pool_init(&numbers, allocator, &(alloc_pool_config){.element_size = sizeof(size_t), .finalize = finalize}));
+    assert_true(alloc_pool_init(
+        &numbers, allocator,
+        &(alloc_pool_config){.element_size = sizeof(size_t), .finalize = finalize}));
     while (numbers.count < 300) {
         size_t count = numbers.count;
         size_t *slot = alloc_pool_new_slot(&numbers);
@@ -107,7 +112,8 @@ static bool pool(alloc_allocator allocator) {
         assert_int_equal(numbers.count, count + (slot != NULL));
         if (slot)
             *slot += count;
-        assert_true(!slot || numbers.capacity == (count < 32 ? 32 : (size_t)2 << (63 - __builtin_clzl(count))));
+        assert_true(!slot || numbers.capacity ==
+                                 (count < 32 ? 32 : (size_t)2 << (63 - __builtin_clzl(count))));
     }
     for (size_t index = 0; index < 300; index++)
         assert_int_equal(*(size_t *)alloc_pool_get(&numbers, index), index);
@@ -122,7 +128,8 @@ static void with_each_failure(void **state) {
     bool succeeded = false;
     for (size_t number = 1; !succeeded; number++) {
         alloc_allocator strict = strict_create();
-        alloc_allocator failing = alloc_failing_create(strict, &(alloc_failing_config){.fail_at = number});
+        alloc_allocator failing =
+            alloc_failing_create(strict, &(alloc_failing_config){.fail_at = number});
         succeeded = ((scenario *)*state)(failing);
         assert_int_equal(succeeded, alloc_failing_requests(failing) < number);
         alloc_destroy(failing);
@@ -133,24 +140,30 @@ static void with_each_failure(void **state) {
 static void overflow_never_reaches_the_allocator(void **state) {
     (void)state;
     alloc_allocator never = alloc_terminating_allocator;
-    assert_true(failed(alloc_array_zeroed(never, SIZE_MAX / 2 + 2, 2, 1), "overflows") && alloc_last_error()->overflowed);
+    assert_true(failed(alloc_array_zeroed(never, SIZE_MAX / 2 + 2, 2, 1), "overflows") &&
+                alloc_last_error()->overflowed);
     assert_true(failed(alloc_unsized_new(&never, SIZE_MAX - 3), "block"));
 }
 
 static void pool_configuration(void **state) {
     (void)state;
     alloc_pool small;
-    assert_false(alloc_pool_init(&small, alloc_default_allocator, &(alloc_pool_config){.element_size = 1, .initial_slots = 3}));
+    assert_false(alloc_pool_init(&small, alloc_default_allocator,
+                                 &(alloc_pool_config){.element_size = 1, .initial_slots = 3}));
     assert_int_equal(errno, EINVAL);
     alloc_pool_finish(&small);
-    assert_true(alloc_pool_init(&small, alloc_default_allocator, &(alloc_pool_config){.element_size = 1, .alignment = 64, .initial_slots = 1}));
+    assert_true(alloc_pool_init(
+        &small, alloc_default_allocator,
+        &(alloc_pool_config){.element_size = 1, .alignment = 64, .initial_slots = 1}));
     for (int slot = 0; slot < 3; slot++)
         assert_int_equal((uintptr_t)alloc_pool_new_slot(&small) % 64, 0);
     assert_int_equal(small.capacity, 4);
     alloc_pool_finish(&small);
 }
 
-static void exhaust_current(void) { alloc_zeroed(alloc_current(), SIZE_MAX - 7); }
+static void exhaust_current(void) {
+    alloc_zeroed(alloc_current(), SIZE_MAX - 7);
+}
 
 static void current_allocator(void **state) {
     (void)state;
@@ -164,11 +177,17 @@ static void current_allocator(void **state) {
     alloc_unsized_free(NULL, empty);
 }
 
-#define SCENARIO(function) {.name = #function, .test_func = with_each_failure, .initial_state = (function)}
+#define SCENARIO(function)                                                                         \
+    { .name = #function, .test_func = with_each_failure, .initial_state = (function) }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {SCENARIO(blocks), SCENARIO(arrays), SCENARIO(strings), SCENARIO(unsized), SCENARIO(pool),
-                                       cmocka_unit_test(overflow_never_reaches_the_allocator), cmocka_unit_test(pool_configuration),
+    const struct CMUnitTest tests[] = {SCENARIO(blocks),
+                                       SCENARIO(arrays),
+                                       SCENARIO(strings),
+                                       SCENARIO(unsized),
+                                       SCENARIO(pool),
+                                       cmocka_unit_test(overflow_never_reaches_the_allocator),
+                                       cmocka_unit_test(pool_configuration),
                                        cmocka_unit_test(current_allocator)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -10,7 +10,9 @@
 
 static char memory[1 << 16];
 
-static void allocate_from_terminating(void) { alloc_allocate(alloc_terminating_allocator, 42); }
+static void allocate_from_terminating(void) {
+    alloc_allocate(alloc_terminating_allocator, 42);
+}
 
 static void terminating_aborts(void **state) {
     (void)state;
@@ -34,7 +36,8 @@ static void limit_is_exact(void **state) {
 static void failure_is_single_or_lasting(void **state) {
     (void)state;
     for (int lasting = 0; lasting <= 1; lasting++) {
-        alloc_allocator failing = alloc_failing_create(alloc_default_allocator, &(alloc_failing_config){.fail_at = 2, .lasting = lasting});
+        alloc_allocator failing = alloc_failing_create(
+            alloc_default_allocator, &(alloc_failing_config){.fail_at = 2, .lasting = lasting});
         for (int number = 1; number <= 4; number++) {
             void *block = alloc_allocate(failing, 1);
             assert_int_equal(!block, lasting ? number >= 2 : number == 2);
@@ -74,7 +77,8 @@ static void buffer_joins_what_is_freed(void **state) {
 static int evict_one(void *argument, unsigned attempt) {
     cache *self = argument;
     assert_int_equal(attempt, self->last_attempt + 1);
-    assert_null(alloc_allocate(self->allocator, 2 * sizeof memory)); /* which must not call this again */
+    assert_null(
+        alloc_allocate(self->allocator, 2 * sizeof memory)); /* which must not call this again */
     self->last_attempt = attempt;
     if (!self->count)
         return 0;
@@ -102,12 +106,16 @@ typedef struct counting {
     alloc_object object;
 } counting;
 
-static void *count_call(void *userdata, void *block, size_t size, size_t alignment, size_t previous_size, size_t *granted) {
+static void *count_call(void *userdata, void *block, size_t size, size_t alignment,
+                        size_t previous_size, size_t *granted) {
     ((counting *)userdata)->calls++;
-    return alloc_reallocate(alloc_default_allocator, block, size, alignment, previous_size, granted);
+    return alloc_reallocate(alloc_default_allocator, block, size, alignment, previous_size,
+                            granted);
 }
 
-static void count_destruction(void *userdata) { ((counting *)userdata)->destroyed++; }
+static void count_destruction(void *userdata) {
+    ((counting *)userdata)->destroyed++;
+}
 
 static void one_call_destroys_any_allocator(void **state) {
     (void)state;
@@ -121,9 +129,11 @@ static void one_call_destroys_any_allocator(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(terminating_aborts), cmocka_unit_test(limit_is_exact), cmocka_unit_test(failure_is_single_or_lasting),
-        cmocka_unit_test(buffer_joins_what_is_freed), cmocka_unit_test(reclaim_retries_while_there_is_progress),
-        cmocka_unit_test(one_call_destroys_any_allocator)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(terminating_aborts),
+                                       cmocka_unit_test(limit_is_exact),
+                                       cmocka_unit_test(failure_is_single_or_lasting),
+                                       cmocka_unit_test(buffer_joins_what_is_freed),
+                                       cmocka_unit_test(reclaim_retries_while_there_is_progress),
+                                       cmocka_unit_test(one_call_destroys_any_allocator)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

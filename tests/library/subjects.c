@@ -19,7 +19,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-alloc_allocator strict_create(void) { return alloc_debug_create(alloc_default_allocator, NULL); }
+alloc_allocator strict_create(void) {
+    return alloc_debug_create(alloc_default_allocator, NULL);
+}
 
 void strict_destroy(alloc_allocator strict) {
     assert_int_equal(alloc_debug_each_block(strict, NULL, NULL), 0);
@@ -46,7 +48,8 @@ void assert_aborts(void (*action)(void), const char *message) {
 }
 
 static void *simple(void *inner, void *block, size_t old_size, size_t new_size) {
-    return alloc_reallocate(*(alloc_allocator *)inner, block, new_size, ALLOC_DEFAULT_ALIGNMENT, old_size, NULL);
+    return alloc_reallocate(*(alloc_allocator *)inner, block, new_size, ALLOC_DEFAULT_ALIGNMENT,
+                            old_size, NULL);
 }
 
 static void *simple_freeing(void *inner, void *block, size_t old_size, size_t new_size) {
@@ -56,7 +59,9 @@ static void *simple_freeing(void *inner, void *block, size_t old_size, size_t ne
     return result;
 }
 
-static int no_progress(void *argument, unsigned attempt) { return argument && attempt; }
+static int no_progress(void *argument, unsigned attempt) {
+    return argument && attempt;
+}
 
 static alloc_allocator guarded(alloc_allocator inner, alloc_guard side) {
     return alloc_debug_create(inner, &(alloc_debug_config){.quarantine = 1 << 16, .guard = side});
@@ -64,13 +69,14 @@ static alloc_allocator guarded(alloc_allocator inner, alloc_guard side) {
 
 static alloc_allocator kept_inner;
 static malloc_family family;
-static const malloc_functions c_library = {malloc, calloc, realloc, free, posix_memalign, malloc_usable_size};
+static const malloc_functions c_library = {malloc, calloc,         realloc,
+                                           free,   posix_memalign, malloc_usable_size};
 static char buffer[32 << 20];
 
-#define MAKER(name, expression) \
-    static alloc_allocator make_##name(alloc_allocator inner) { \
-        kept_inner = inner; \
-        return expression; \
+#define MAKER(name, expression)                                                                    \
+    static alloc_allocator make_##name(alloc_allocator inner) {                                    \
+        kept_inner = inner;                                                                        \
+        return expression;                                                                         \
     }
 
 MAKER(default, alloc_default_allocator)
@@ -95,16 +101,31 @@ MAKER(memory_resource, create_resource_subject(inner))
 MAKER(jemalloc, alloc_jemalloc_allocator)
 #endif
 
-#define SUBJECT(label, aborts) {.name = #label, .create = make_##label, .never_fails = (aborts)}
+#define SUBJECT(label, aborts)                                                                     \
+    { .name = #label, .create = make_##label, .never_fails = (aborts) }
 
 static subject subjects[] = {
 #ifdef WITH_JEMALLOC
     SUBJECT(jemalloc, false),
 #endif
-    SUBJECT(default, false), SUBJECT(current, true), SUBJECT(malloc_family, false), SUBJECT(buffer, false), SUBJECT(function, false),
-    SUBJECT(simple, false), SUBJECT(simple_freeing, false), SUBJECT(triple, false), SUBJECT(triple_without_resize, false),
-    SUBJECT(debug, false), SUBJECT(guard_after, false), SUBJECT(guard_before, false), SUBJECT(limit, false), SUBJECT(failing, false),
-    SUBJECT(reclaim, false), SUBJECT(aborting, true), SUBJECT(size_keeping, false), SUBJECT(memory_resource, false)};
+    SUBJECT(default, false),
+    SUBJECT(current, true),
+    SUBJECT(malloc_family, false),
+    SUBJECT(buffer, false),
+    SUBJECT(function, false),
+    SUBJECT(simple, false),
+    SUBJECT(simple_freeing, false),
+    SUBJECT(triple, false),
+    SUBJECT(triple_without_resize, false),
+    SUBJECT(debug, false),
+    SUBJECT(guard_after, false),
+    SUBJECT(guard_before, false),
+    SUBJECT(limit, false),
+    SUBJECT(failing, false),
+    SUBJECT(reclaim, false),
+    SUBJECT(aborting, true),
+    SUBJECT(size_keeping, false),
+    SUBJECT(memory_resource, false)};
 
 static int set_up(void **state) {
     subject *self = *state;
@@ -128,7 +149,8 @@ int run_on_all_subjects(const struct CMUnitTest *tests, size_t count) {
     for (subject *each = subjects; each < subjects + COUNT(subjects); each++)
         for (size_t index = 0; index < count && total < COUNT(all); index++, total++) {
             snprintf(names[total], sizeof names[total], "%s: %s", each->name, tests[index].name);
-            all[total] = (struct CMUnitTest){names[total], tests[index].test_func, set_up, tear_down, each};
+            all[total] =
+                (struct CMUnitTest){names[total], tests[index].test_func, set_up, tear_down, each};
         }
     return _cmocka_run_group_tests("allocators", all, total, NULL, NULL);
 }

@@ -7,7 +7,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#define CHECK(condition) ((condition) ? (void)0 : (dprintf(2, "%s:%d: failed: %s\n", __FILE__, __LINE__, #condition), _exit(1)))
+#define CHECK(condition)                                                                           \
+    ((condition) ? (void)0                                                                         \
+                 : (dprintf(2, "%s:%d: failed: %s\n", __FILE__, __LINE__, #condition), _exit(1)))
 #define NOINLINE __attribute__((noinline))
 
 /* Hide a value from the optimiser, which would otherwise remove or fold the calls under test. */
@@ -16,7 +18,9 @@ static inline void *opaque(void *pointer) {
     return pointer;
 }
 
-static inline size_t opaque_size(size_t size) { return (size_t)opaque((void *)size); }
+static inline size_t opaque_size(size_t size) {
+    return (size_t)opaque((void *)size);
+}
 
 static inline bool has_argument(char **arguments, const char *wanted) {
     while (*++arguments)

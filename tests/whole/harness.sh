@@ -84,7 +84,7 @@ holds() {
 # counted N PATTERN: the last output has exactly N lines that match.
 counted() {
     cp "$output" last
-    expect 0 "+^$1\$" -- awk -v pattern="$2" '$0 ~ pattern { count++ } END { print count + 0 }' last
+    expect 0 -- test "$(grep -Eac -- "$2" last)" = "$1"
 }
 
 # same_output 'OPTION=VALUE...' COMMAND...: the shim changes neither the output nor the status.

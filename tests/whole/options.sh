@@ -8,7 +8,7 @@ compile counted interposition/counted.c
 compile empty.so interposition/counted.c -shared -fPIC
 
 for bad in ALLOCATOR=tcmalloc ALLOCATOR=./missing.so ALLOCATOR=./empty.so STATS=maybe WARMUP=-1 WARMUP=3h BUDGET=1.5 \
-    BUDGET=99999999999999999999 ON_ERROR=ignore LIMIT=12Q FAIL_AT=0 FAIL_AT=3++ HOT_FUNCTIONS=, LOG=/missing/log JSON=/ \
+    BUDGET=99999999999999999999 ON_ERROR=ignore LIMIT=12Q FAIL_AT=0 FAIL_AT=3++ 'HOT_FUNCTIONS=,' LOG=/missing/log JSON=/ \
     SUPPRESSIONS=missing GUARD=both; do
     expect 125 "+ALLOC_SHIM_${bad%%=*}" +accepts -ran -- shim "$bad" echo ran-main
 done

@@ -17,9 +17,9 @@ void *alloc_array_resize_zeroed(alloc_allocator allocator, void *array, size_t c
 void alloc_array_free(alloc_allocator allocator, void *array, size_t count, size_t size);
 
 /* `count` zeroed elements of `type`. */
-#define ALLOC_NEW_ARRAY(allocator, type, count) \
+#define ALLOC_NEW_ARRAY(allocator, type, count)                                                    \
     ((__typeof__(type) *)alloc_array_zeroed(allocator, count, sizeof(type), __alignof__(type)))
-#define ALLOC_DELETE_ARRAY(allocator, array, count) \
+#define ALLOC_DELETE_ARRAY(allocator, array, count)                                                \
     alloc_array_free(allocator, array, count, sizeof *(array))
 
 ALLOC_END_DECLARATIONS

@@ -19,7 +19,7 @@ void *alloc_resize_or_free(alloc_allocator allocator, void *block, size_t size,
 void *alloc_new_object(alloc_allocator allocator, size_t size, size_t alignment, const char *what);
 
 /* A zeroed `type`, aligned as that type requires. */
-#define ALLOC_NEW(allocator, type) \
+#define ALLOC_NEW(allocator, type)                                                                 \
     ((__typeof__(type) *)alloc_new_object(allocator, sizeof(type), __alignof__(type), #type))
 #define ALLOC_DELETE(allocator, pointer) alloc_deallocate(allocator, pointer, sizeof *(pointer))
 

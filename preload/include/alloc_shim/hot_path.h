@@ -43,7 +43,9 @@ static inline const struct alloc_shim_hooks *alloc_shim_find_hooks(void) {
 
 #ifndef ALLOC_SHIM_IS_THE_SHIM
 /* Looks before main, so that no hot path has to. */
-__attribute__((constructor)) static void alloc_shim_find_hooks_early(void) { alloc_shim_find_hooks(); }
+__attribute__((constructor)) static void alloc_shim_find_hooks_early(void) {
+    alloc_shim_find_hooks();
+}
 #endif
 
 /* The calling thread is on a hot path until the matching end. Pairs can nest. */
@@ -95,11 +97,14 @@ static inline void alloc_shim_leave_allow_scope(const char *guard) {
 }
 
 #define ALLOC_SHIM_JOIN(a, b) a##b
-#define ALLOC_SHIM_SCOPE(leave, number) __attribute__((cleanup(leave), unused)) const char ALLOC_SHIM_JOIN(alloc_shim_scope_, number)
+#define ALLOC_SHIM_SCOPE(leave, number)                                                            \
+    __attribute__((cleanup(leave), unused)) const char ALLOC_SHIM_JOIN(alloc_shim_scope_, number)
 
 /* These last until the end of the enclosing block. */
-#define ALLOC_SHIM_HOT_SCOPE(label) ALLOC_SHIM_SCOPE(alloc_shim_leave_hot_scope, __LINE__) = (alloc_shim_hot_begin(label), 0)
-#define ALLOC_SHIM_ALLOW_SCOPE() ALLOC_SHIM_SCOPE(alloc_shim_leave_allow_scope, __LINE__) = (alloc_shim_allow_begin(), 0)
+#define ALLOC_SHIM_HOT_SCOPE(label)                                                                \
+    ALLOC_SHIM_SCOPE(alloc_shim_leave_hot_scope, __LINE__) = (alloc_shim_hot_begin(label), 0)
+#define ALLOC_SHIM_ALLOW_SCOPE()                                                                   \
+    ALLOC_SHIM_SCOPE(alloc_shim_leave_allow_scope, __LINE__) = (alloc_shim_allow_begin(), 0)
 
 #ifdef __cplusplus
 }

@@ -27,7 +27,7 @@ static void *hold(void *in_register) {
 static NOINLINE void *leak(void *unused) {
     void *volatile stale[64];
     for (size_t index = 0; index < opaque_size(3); index++)
-        stale[index] = malloc(100); /* small */
+        stale[index] = malloc(100);      /* small */
     void **cycle = opaque(malloc(5000)); /* large */
     *(void *volatile *)cycle = cycle;
     (void)stale;

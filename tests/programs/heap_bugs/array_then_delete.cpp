@@ -6,6 +6,6 @@
 void scenario(bool buggy, size_t size, size_t alignment) {
     (void)alignment;
     void *block = opaque(buggy ? operator new[](size) : operator new(size)); // allocated
-    operator delete(block); // detected
+    operator delete(block);                                                  // detected
     opaque(nullptr);
 }

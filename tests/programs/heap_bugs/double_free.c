@@ -3,6 +3,6 @@
 
 void scenario(bool buggy, size_t size, size_t alignment) {
     char *block = ALLOCATE(size, alignment); /* allocated */
-    RELEASE(block); /* freed */
-    RELEASE(buggy ? block : NULL); /* detected */
+    RELEASE(block);                          /* freed */
+    RELEASE(buggy ? block : NULL);           /* detected */
 }

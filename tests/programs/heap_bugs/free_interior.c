@@ -3,5 +3,5 @@
 
 void scenario(bool buggy, size_t size, size_t alignment) {
     char *block = ALLOCATE(size, alignment); /* allocated */
-    RELEASE(block + buggy); /* detected */
+    RELEASE(block + buggy);                  /* detected */
 }

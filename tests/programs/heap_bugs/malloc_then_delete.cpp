@@ -5,6 +5,6 @@
 
 void scenario(bool buggy, size_t size, size_t alignment) {
     void *block = opaque(buggy ? ALLOCATE(size, alignment) : operator new(size)); // allocated
-    operator delete(block); // detected
+    operator delete(block);                                                       // detected
     opaque(nullptr);
 }

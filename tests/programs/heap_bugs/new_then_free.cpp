@@ -5,5 +5,5 @@
 
 void scenario(bool buggy, size_t size, size_t alignment) {
     void *block = opaque(buggy ? operator new(size) : ALLOCATE(size, alignment)); // allocated
-    RELEASE(block); // detected
+    RELEASE(block);                                                               // detected
 }

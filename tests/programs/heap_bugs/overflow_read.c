@@ -4,6 +4,7 @@
 void scenario(bool buggy, size_t size, size_t alignment) {
     char *block = ALLOCATE(size, alignment); /* allocated */
     memset(block, 0, size);
-    last_read = AT(block, buggy ? (size + alignment - 1) / alignment * alignment : 0); /* accessed */
+    last_read =
+        AT(block, buggy ? (size + alignment - 1) / alignment * alignment : 0); /* accessed */
     RELEASE(block);
 }

@@ -3,6 +3,6 @@
 
 void scenario(bool buggy, size_t size, size_t alignment) {
     char *block = ALLOCATE(size, alignment); /* allocated */
-    AT(block, size - !buggy) = 1; /* accessed */
-    RELEASE(block); /* freed */
+    AT(block, size - !buggy) = 1;            /* accessed */
+    RELEASE(block);                          /* freed */
 }

@@ -5,6 +5,6 @@
 
 void scenario(bool buggy, size_t size, size_t alignment) {
     void *block = opaque(operator new(size, std::align_val_t(alignment))); // allocated
-    operator delete(block, size + buggy, std::align_val_t(alignment)); // detected
+    operator delete(block, size + buggy, std::align_val_t(alignment));     // detected
     opaque(nullptr);
 }

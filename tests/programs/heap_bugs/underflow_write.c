@@ -3,6 +3,6 @@
 
 void scenario(bool buggy, size_t size, size_t alignment) {
     char *block = ALLOCATE(size, alignment); /* allocated */
-    AT(block, buggy ? -1 : 0) = 1; /* accessed */
-    RELEASE(block); /* freed */
+    AT(block, buggy ? -1 : 0) = 1;           /* accessed */
+    RELEASE(block);                          /* freed */
 }

@@ -4,7 +4,7 @@
 void scenario(bool buggy, size_t size, size_t alignment) {
     char *block = ALLOCATE(size, alignment); /* allocated */
     if (buggy)
-        RELEASE(block); /* freed */
+        RELEASE(block);      /* freed */
     AT(block, size / 2) = 1; /* accessed */
     RELEASE(buggy ? NULL : block);
 }

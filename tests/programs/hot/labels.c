@@ -97,7 +97,9 @@ static void odd_text(void) {
     ALLOCATE_IF(true);
 }
 
-NOINLINE void watched_inner(void) { opaque(NULL); }
+NOINLINE void watched_inner(void) {
+    opaque(NULL);
+}
 NOINLINE void watched_outer(void) {
     watched_inner();
     opaque(NULL);
@@ -118,7 +120,9 @@ int main(int count, char **arguments) {
     static const struct {
         const char *name;
         void (*run)(void);
-    } cases[] = {{"nested", nested}, {"entries", entries}, {"timed", timed}, {"frees", frees}, {"repeats", repeats}, {"crowd", crowd}, {"odd_text", odd_text}, {"silent", silent}};
+    } cases[] = {{"nested", nested},     {"entries", entries}, {"timed", timed},
+                 {"frees", frees},       {"repeats", repeats}, {"crowd", crowd},
+                 {"odd_text", odd_text}, {"silent", silent}};
     dirty = count > 2;
     for (size_t index = 0; index < sizeof cases / sizeof *cases; index++)
         if (has_argument(arguments, cases[index].name))

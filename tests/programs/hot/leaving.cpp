@@ -24,9 +24,13 @@ NOINLINE void watched_last(void (*leave)()) {
     ALLOCATE_IF(dirty);
 }
 
-NOINLINE void watched_first(void (*leave)()) { watched_last(leave); }
+NOINLINE void watched_first(void (*leave)()) {
+    watched_last(leave);
+}
 
-static void call(void (*leave)()) { watched_first(reinterpret_cast<void (*)()>(opaque(reinterpret_cast<void *>(leave)))); }
+static void call(void (*leave)()) {
+    watched_first(reinterpret_cast<void (*)()>(opaque(reinterpret_cast<void *>(leave))));
+}
 
 static void by_throw() {
     try {
@@ -55,11 +59,14 @@ static void by_many_jumps() {
 
 static void by_thread_end(bool cancel) {
     pthread_t thread;
-    pthread_create(&thread, nullptr, [](void *cancelled) -> void * {
-        cleanup counted;
-        call(cancelled ? +[] { pause(); } : +[] { pthread_exit(nullptr); });
-        return nullptr;
-    }, cancel ? &thread : nullptr);
+    pthread_create(
+        &thread, nullptr,
+        [](void *cancelled) -> void * {
+            cleanup counted;
+            call(cancelled ? +[] { pause(); } : +[] { pthread_exit(nullptr); });
+            return nullptr;
+        },
+        cancel ? &thread : nullptr);
     if (cancel)
         pthread_cancel(thread);
     pthread_join(thread, nullptr);
@@ -76,12 +83,14 @@ static void by_switch(bool migrate) {
     getcontext(&coroutine);
     coroutine.uc_stack = {stack, 0, sizeof stack};
     coroutine.uc_link = &scheduler;
-    makecontext(&coroutine, [] { call([] { swapcontext(&coroutine, &scheduler); }); }, 0);
+    makecontext(
+        &coroutine, [] { call([] { swapcontext(&coroutine, &scheduler); }); }, 0);
     resume(nullptr);
     ALLOCATE_IF(true);
     pthread_t thread;
     if (migrate)
-        CHECK(pthread_create(&thread, nullptr, resume, nullptr) == 0 && pthread_join(thread, nullptr) == 0);
+        CHECK(pthread_create(&thread, nullptr, resume, nullptr) == 0 &&
+              pthread_join(thread, nullptr) == 0);
     else
         resume(nullptr);
 }

@@ -29,12 +29,18 @@ struct Filter : Named, Node {
     }
 };
 
-template <class T, int Size> struct Ring {
-    template <class U> static NOINLINE void push(U) { ALLOCATE_IF(dirty && Size); }
+template <class T, int Size>
+struct Ring {
+    template <class U>
+    static NOINLINE void push(U) {
+        ALLOCATE_IF(dirty && Size);
+    }
 };
 
 namespace {
-inline __attribute__((always_inline)) void hidden() { ALLOCATE_IF(dirty); }
+inline __attribute__((always_inline)) void hidden() {
+    ALLOCATE_IF(dirty);
+}
 } // namespace
 
 } // namespace dsp

@@ -10,7 +10,9 @@ long registers_survive(void);
 
 static bool dirty;
 
-static void callback(void) { ALLOCATE_IF(dirty); }
+static void callback(void) {
+    ALLOCATE_IF(dirty);
+}
 
 int main(int count, char **arguments) {
     (void)arguments;
@@ -20,7 +22,8 @@ int main(int count, char **arguments) {
             alloc_shim_hot_begin("second half");
         CHECK(registers_survive() == 0);
         CHECK(odd_loop_into_entry(9) == 9 && odd_loop_at_second_byte(9) == 7);
-        CHECK(odd_short_branch(0) == 0 && odd_short_branch(1) == 7 && odd_relative_with_immediate());
+        CHECK(odd_short_branch(0) == 0 && odd_short_branch(1) == 7 &&
+              odd_relative_with_immediate());
         odd_call_at_once(callback);
         odd_crowded_call();
         CHECK(odd_crowded_short() == 0 && lender() == 57);

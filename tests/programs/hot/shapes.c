@@ -1,5 +1,5 @@
-/* Functions in the shapes that optimisers give them. Each is called three times, and allocates in its
- * third call if there is an argument. */
+/* Functions in the shapes that optimisers give them. Each is called three times, and allocates in
+ * its third call if there is an argument. */
 #include "test_program.h"
 
 #include <stdarg.h>
@@ -7,16 +7,24 @@
 static bool armed;
 void *kept;
 
-static NOINLINE void static_function(void) { ALLOCATE_IF(armed); /* static_function */ }
+static NOINLINE void static_function(void) {
+    ALLOCATE_IF(armed); /* static_function */
+}
 
 static int callback(const void *a, const void *b) {
     ALLOCATE_IF(armed); /* callback */
     return *(const int *)a - *(const int *)b;
 }
 
-NOINLINE void helper(int count) { ALLOCATE_IF(armed && count); }
-NOINLINE void tail_caller(int count) { helper(count + 1); /* tail_caller */ }
-NOINLINE void *tail_to_malloc(size_t size) { return size ? malloc(size) : NULL; /* tail_to_malloc */ }
+NOINLINE void helper(int count) {
+    ALLOCATE_IF(armed && count);
+}
+NOINLINE void tail_caller(int count) {
+    helper(count + 1); /* tail_caller */
+}
+NOINLINE void *tail_to_malloc(size_t size) {
+    return size ? malloc(size) : NULL; /* tail_to_malloc */
+}
 
 NOINLINE int recursive(int depth) {
     ALLOCATE_IF(armed && !depth); /* recursive */
@@ -33,8 +41,12 @@ static NOINLINE long cloned(const wide *from, int constant, int unused) {
     return from->values[1] * constant;
 }
 
-static inline __attribute__((always_inline)) void inlined(void) { ALLOCATE_IF(armed); /* inlined */ }
-static inline __attribute__((always_inline)) void inlined_tail(int count) { helper(count * 3); /* inlined_tail */ }
+static inline __attribute__((always_inline)) void inlined(void) {
+    ALLOCATE_IF(armed); /* inlined */
+}
+static inline __attribute__((always_inline)) void inlined_tail(int count) {
+    helper(count * 3); /* inlined_tail */
+}
 
 NOINLINE void host(int count) {
     ALLOCATE_IF(true);
@@ -43,8 +55,12 @@ NOINLINE void host(int count) {
     inlined_tail(count);
 }
 
-static inline __attribute__((always_inline)) void inlined_whole(int count) { tail_caller(count); /* inlined_whole */ }
-NOINLINE void wrapper(int count) { inlined_whole(count); }
+static inline __attribute__((always_inline)) void inlined_whole(int count) {
+    tail_caller(count); /* inlined_whole */
+}
+NOINLINE void wrapper(int count) {
+    inlined_whole(count);
+}
 
 NOINLINE long double many_arguments(int count, ...) {
     va_list arguments;
@@ -83,10 +99,12 @@ int main(int count, char **arguments) {
         qsort(pair, 2, sizeof *pair, callback);
         wrapper(call);
         kept = tail_to_malloc(armed ? 24 : 0);
-        CHECK(recursive((int)opaque_size(200)) == 200 && cloned(&values, 5, call) == 10 && by_value(values).values[7] == 9);
+        CHECK(recursive((int)opaque_size(200)) == 200 && cloned(&values, 5, call) == 10 &&
+              by_value(values).values[7] == 9);
         host(call);
         realigned(opaque_size(100));
-        CHECK(many_arguments(9, .5, 1L, .5, 2L, .5, 3L, .5, 4L, .5, 5L, .5, 6L, .5, 7L, .5, 8L, .5, 9L) == 49.5L);
+        CHECK(many_arguments(9, .5, 1L, .5, 2L, .5, 3L, .5, 4L, .5, 5L, .5, 6L, .5, 7L, .5, 8L, .5,
+                             9L) == 49.5L);
         ALLOCATE_IF(true);
     }
     return 0;

@@ -5,7 +5,9 @@
 
 void *kept;
 
-NOINLINE void grow(void) { kept = opaque(malloc(24)); }
+NOINLINE void grow(void) {
+    kept = opaque(malloc(24));
+}
 
 NOINLINE void process(void) {
 #ifdef MOVED

@@ -10,7 +10,9 @@
 
 void register_frames(const void *tables) __asm__("__register_frame");
 
-static void in_handler(int number) { ALLOCATE_IF(number); /* handler */ }
+static void in_handler(int number) {
+    ALLOCATE_IF(number); /* handler */
+}
 
 /* The unwinder sorts tables that a JIT has registered under its lock, and allocates to do so. */
 static int register_own_tables(struct dl_phdr_info *info, size_t size, void *unused) {

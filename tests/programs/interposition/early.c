@@ -10,7 +10,8 @@ static void before_everything(void) {
     CHECK(!dlsym(RTLD_DEFAULT, "no_such_symbol"));
 }
 
-__attribute__((section(".preinit_array"), used)) static void (*const hook)(void) = before_everything;
+__attribute__((section(".preinit_array"),
+               used)) static void (*const hook)(void) = before_everything;
 
 int main(void) {
     char *grown = realloc(earliest, 5000);

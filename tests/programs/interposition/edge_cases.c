@@ -63,8 +63,10 @@ static void failures(void) {
     FAILS(aligned_alloc(64, huge), ENOMEM);
     FAILS(valloc(huge), ENOMEM);
     FAILS(pvalloc(huge), ENOMEM);
-    CHECK(posix_memalign(&untouched, 24, 8) == EINVAL && posix_memalign(&untouched, 4, 8) == EINVAL);
-    CHECK(posix_memalign(&untouched, 64, huge) == ENOMEM && untouched == kept && strcmp(kept, "kept") == 0);
+    CHECK(posix_memalign(&untouched, 24, 8) == EINVAL &&
+          posix_memalign(&untouched, 4, 8) == EINVAL);
+    CHECK(posix_memalign(&untouched, 64, huge) == ENOMEM && untouched == kept &&
+          strcmp(kept, "kept") == 0);
     CHECK(!realloc(kept, opaque_size(0)) && malloc_usable_size(NULL) == 0);
 }
 

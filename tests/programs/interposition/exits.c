@@ -6,8 +6,12 @@
 #include <pthread.h>
 #include <signal.h>
 
-static void at_end(void) { ALLOCATE_IF(true); }
-static void succeed(int number) { _exit(number - SIGABRT); }
+static void at_end(void) {
+    ALLOCATE_IF(true);
+}
+static void succeed(int number) {
+    _exit(number - SIGABRT);
+}
 
 int main(int count, char **arguments) {
     CHECK(count > 2);

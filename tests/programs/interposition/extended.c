@@ -22,7 +22,8 @@ int main(void) {
     free(mallocx(100, 0));
     char *block = mallocx(100, MALLOCX_ALIGN(256) | MALLOCX_ZERO);
     size_t usable = sallocx(block, 0);
-    CHECK((uintptr_t)opaque(block) % 256 == 0 && !block[99] && usable >= nallocx(100, MALLOCX_ALIGN(256)));
+    CHECK((uintptr_t)opaque(block) % 256 == 0 && !block[99] &&
+          usable >= nallocx(100, MALLOCX_ALIGN(256)));
     CHECK(xallocx(block, 100, 0, 0) >= 100);
     block = rallocx(memset(block, 1, usable), 5000, MALLOCX_ZERO);
     CHECK(block[usable - 1] == 1 && !block[usable] && !block[4999]);

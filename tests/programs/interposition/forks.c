@@ -8,7 +8,9 @@
 
 static atomic_bool done;
 
-static void allocate(void) { free(opaque(realloc(opaque(malloc(100)), 40000))); }
+static void allocate(void) {
+    free(opaque(realloc(opaque(malloc(100)), 40000)));
+}
 
 static void *churn(void *unused) {
     while (!done) {

@@ -1,4 +1,5 @@
-/* A plug-in that itself calls malloc and registers fork handlers, and that checks the sizes it gets. */
+/* A plug-in that itself calls malloc and registers fork handlers, and that checks the sizes it
+ * gets. */
 #include "test_program.h"
 
 #include <alloc_shim/alloc.h>
@@ -7,12 +8,18 @@
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
-static void take_lock(void) { pthread_mutex_lock(&lock); }
-static void drop_lock(void) { pthread_mutex_unlock(&lock); }
+static void take_lock(void) {
+    pthread_mutex_lock(&lock);
+}
+static void drop_lock(void) {
+    pthread_mutex_unlock(&lock);
+}
 
-static void *reallocate(void *userdata, void *block, size_t size, size_t alignment, size_t previous_size, size_t *granted) {
+static void *reallocate(void *userdata, void *block, size_t size, size_t alignment,
+                        size_t previous_size, size_t *granted) {
     char *result = NULL;
-    if (size && (size > SIZE_MAX / 8 || posix_memalign((void **)&result, alignment, size + sizeof size) != 0))
+    if (size && (size > SIZE_MAX / 8 ||
+                 posix_memalign((void **)&result, alignment, size + sizeof size) != 0))
         return userdata;
     take_lock();
     CHECK(!block || memcmp((char *)block + previous_size, &previous_size, sizeof size) == 0);

@@ -12,7 +12,8 @@ static void give_up_at_third() {
         std::set_new_handler(nullptr);
 }
 
-template <class Call> static void fails(Call call, bool by_throwing) {
+template <class Call>
+static void fails(Call call, bool by_throwing) {
     for (auto handler : {std::new_handler(), give_up_at_third, +[] { throw std::bad_alloc(); }}) {
         handler_calls = 0;
         std::set_new_handler(handler);
@@ -44,7 +45,8 @@ int main(int, char **arguments) {
         operator delete(aligned(operator new(size, wide, std::nothrow), 512), wide, std::nothrow);
         operator delete[](aligned(operator new[](size, wide), 512), wide);
         operator delete[](aligned(operator new[](size, wide), 512), size, wide);
-        operator delete[](aligned(operator new[](size, wide, std::nothrow), 512), wide, std::nothrow);
+        operator delete[](aligned(operator new[](size, wide, std::nothrow), 512), wide,
+                          std::nothrow);
     }
     operator delete(opaque(nullptr), 5);
     fails([](std::size_t size) { return operator new(size); }, true);

@@ -5,15 +5,25 @@
 
 #ifdef WRAPPER
 void *libc_malloc(size_t size) __asm__("__libc_malloc");
-void *malloc(size_t size) { return libc_malloc(size); }
+void *malloc(size_t size) {
+    return libc_malloc(size);
+}
 #else
 static _Alignas(16) char space[1 << 20];
 static size_t used;
 
-void *malloc(size_t size) { return space + (used += (size + 31) / 16 * 16) - (size + 15) / 16 * 16; }
-void *calloc(size_t count, size_t size) { return opaque(malloc(opaque_size(count * size))); }
-void *realloc(void *block, size_t size) { return block ? memmove(malloc(size), block, size) : malloc(size); }
-void free(void *block) { CHECK(!block || (size_t)((char *)block - space) < sizeof space); }
+void *malloc(size_t size) {
+    return space + (used += (size + 31) / 16 * 16) - (size + 15) / 16 * 16;
+}
+void *calloc(size_t count, size_t size) {
+    return opaque(malloc(opaque_size(count * size)));
+}
+void *realloc(void *block, size_t size) {
+    return block ? memmove(malloc(size), block, size) : malloc(size);
+}
+void free(void *block) {
+    CHECK(!block || (size_t)((char *)block - space) < sizeof space);
+}
 #endif
 
 int main(int count, char **arguments) {

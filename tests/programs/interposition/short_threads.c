@@ -1,4 +1,5 @@
-/* Thousands of threads that use the heap until their very last destructor. Memory must stay flat. */
+/* Thousands of threads that use the heap until their very last destructor. Memory must stay flat.
+ */
 #include "test_program.h"
 
 #include <pthread.h>
@@ -12,7 +13,9 @@ static void renew(void *block) {
         free(block);
 }
 
-NOINLINE void watched_work(void) { opaque(NULL); }
+NOINLINE void watched_work(void) {
+    opaque(NULL);
+}
 
 static void *work(void *unused) {
     watched_work();

@@ -21,8 +21,12 @@ public:
     alloc_allocator c_allocator() const noexcept { return source_; }
 
 private:
-    void *do_allocate(std::size_t size, std::size_t alignment) override { return detail::allocate_bytes(source_, size, alignment); }
-    void do_deallocate(void *block, std::size_t size, std::size_t) override { detail::deallocate_bytes(source_, block, size); }
+    void *do_allocate(std::size_t size, std::size_t alignment) override {
+        return detail::allocate_bytes(source_, size, alignment);
+    }
+    void do_deallocate(void *block, std::size_t size, std::size_t) override {
+        detail::deallocate_bytes(source_, block, size);
+    }
     bool do_is_equal(const std::pmr::memory_resource &other) const noexcept override {
 #ifdef __cpp_rtti
         const auto *bridge = dynamic_cast<const memory_resource *>(&other);
@@ -39,14 +43,16 @@ private:
 // the contract does not pass it, so each block is preceded by its alignment.
 class resource_allocator {
 public:
-    explicit resource_allocator(std::pmr::memory_resource *resource) noexcept : impl_{resource, reallocate} {}
+    explicit resource_allocator(std::pmr::memory_resource *resource) noexcept
+        : impl_{resource, reallocate} {}
     resource_allocator(const resource_allocator &) = delete;
     resource_allocator &operator=(const resource_allocator &) = delete;
 
     alloc_allocator c_allocator() const noexcept { return {&impl_}; }
 
 private:
-    static char *allocate(std::pmr::memory_resource *resource, std::size_t size, std::size_t alignment) noexcept {
+    static char *allocate(std::pmr::memory_resource *resource, std::size_t size,
+                          std::size_t alignment) noexcept {
         constexpr std::size_t largest = std::numeric_limits<std::ptrdiff_t>::max() / 2;
         if (size > largest || alignment > largest)
             return nullptr;
@@ -67,7 +73,8 @@ private:
     static void *reallocate(void *userdata, void *block, std::size_t size, std::size_t alignment,
                             std::size_t previous_size, std::size_t *granted) {
         auto *resource = static_cast<std::pmr::memory_resource *>(userdata);
-        char *result = size ? allocate(resource, size, std::max(alignment, sizeof alignment)) : nullptr;
+        char *result =
+            size ? allocate(resource, size, std::max(alignment, sizeof alignment)) : nullptr;
         if (size && !result)
             return nullptr;
         if (char *old = static_cast<char *>(block)) {
