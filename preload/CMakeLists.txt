@@ -7,7 +7,9 @@ find_library(ELF_LIBRARY elf)
 find_library(ZYDIS_LIBRARY Zydis)
 find_library(IBERTY_LIBRARY iberty)
 find_library(JEMALLOC_ARCHIVE libjemalloc_pic.a)
-if(NOT (JEMALLOC_LIBRARY AND DW_LIBRARY AND ELF_LIBRARY AND ZYDIS_LIBRARY AND IBERTY_LIBRARY))
+find_path(ZYDIS_4_INCLUDE_DIR Zydis/Encoder.h) # which older versions lack
+if(NOT (JEMALLOC_LIBRARY AND DW_LIBRARY AND ELF_LIBRARY AND ZYDIS_LIBRARY AND ZYDIS_4_INCLUDE_DIR
+        AND IBERTY_LIBRARY))
     message(FATAL_ERROR "The shim needs jemalloc, elfutils, Zydis 4 and libiberty. On Debian and Ubuntu:\n"
                         "  apt-get install libjemalloc-dev libdw-dev libzydis-dev libiberty-dev")
 endif()
@@ -16,7 +18,7 @@ endif()
 add_compile_options("$<$<COMPILE_LANGUAGE:C>:${ALLOC_SHIM_STRICT};-fvisibility=hidden;-fno-plt;-fno-lto>"
                     "$<$<COMPILE_LANGUAGE:C>:-fasynchronous-unwind-tables;-fno-sanitize=all>")
 add_link_options(-fno-sanitize=all)
-include_directories(. include ${JEMALLOC_INCLUDE_DIR})
+include_directories(. include ${JEMALLOC_INCLUDE_DIR} ${ZYDIS_4_INCLUDE_DIR})
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 add_library(alloc_shim_common STATIC

@@ -14,6 +14,7 @@ typedef struct fast_path {
     void *(*allocate_zeroed)(size_t one, size_t size);
     void *(*resize)(void *block, size_t size, heap_call call);
     void (*release)(void *block, heap_call call, size_t stated_size);
+    int (*allocate_aligned)(void **block, size_t alignment, size_t size); /* or null */
     size_t (*measure)(void *block);
 } fast_path;
 

@@ -24,6 +24,7 @@ static void point_at_base(void) {
     typedef void any_function(void);
     fast.allocate = (__typeof__(fast.allocate))(any_function *)heap.base.malloc;
     fast.release = (__typeof__(fast.release))(any_function *)heap.base.free;
+    fast.allocate_aligned = heap.base.posix_memalign;
     fast.allocate_zeroed = heap.base.calloc;
     fast.resize = heap.next == object_of_libc()
                       ? (__typeof__(fast.resize))(any_function *)heap.base.realloc

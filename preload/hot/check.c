@@ -132,7 +132,7 @@ static bool charge(const open_path *open, bool releases) {
            __atomic_add_fetch(used, *used < UINT32_MAX, __ATOMIC_RELAXED) > options.budget;
 }
 
-void hot_check(heap_call call, size_t size, bool releases) {
+void hot_check(heap_call call, const void *block, size_t size, bool releases) {
     if (this_thread.allow_depth || (releases && options.allow_free) || phase == PHASE_JUDGED)
         return;
     open_paths open;
@@ -146,7 +146,8 @@ void hot_check(heap_call call, size_t size, bool releases) {
         open_label *label = &this_thread.labels[depth];
         add(&open, &label->entry, label->entry.path, label->stack_position, 0);
     }
-    add_thread(&open);
+    if (!is_state_of_thread(call, block))
+        add_thread(&open);
     if (!releases)
         add(&open, &whole_program, whole_program.path, UINTPTR_MAX, 0);
 

@@ -4,6 +4,7 @@
 #include "report/exclusive.h"
 #include "report/findings.h"
 #include "runtime/objects.h"
+#include "runtime/thread.h"
 
 enum { THREAD_KNOWN = 1, AROUND_THREAD = 2, NOT_IN_EXIT = STACK_DEPTH + 1 };
 
@@ -66,4 +67,8 @@ bool is_runtime_work(stored_stack *stack, path_kind kind, uint32_t depth) {
             run_exclusively(judge_by_names, stack);
     }
     return stack->origin & AROUND_THREAD;
+}
+
+bool is_state_of_thread(heap_call call, const void *block) {
+    return call == CALL_DELETE && ~(uintptr_t)block == this_thread.argument && object_defining(object_first(), "_ZNSt3__16thread4joinEv");
 }

@@ -34,6 +34,7 @@ typedef struct thread_state {
     bool enrolled, finished, new_has_failed;
     size_t findings, inner_calls, scope_misses;
     uintptr_t stack_in_use; /* set when the program starts to exit: nothing below is its own */
+    uintptr_t argument;     /* of its start routine, inverted so that it hides no leak */
     hot_entry by_name, by_policy;
     pid_t tid;
     struct thread_state *next; /* see hot/threads.c */

@@ -54,6 +54,7 @@ static STACK_ROOT void *run_thread(void *packed) {
     void *argument = ((parcel *)packed)->argument;
     void *result = NULL;
     give_back(packed);
+    this_thread.argument = ~(uintptr_t)argument;
     roots_note_thread();
     pthread_cleanup_push(finish, NULL);
     threads_join();

@@ -77,12 +77,14 @@ static bool is_cold_part(const binary *file, uint64_t address) {
     return function && (function->start != address || strstr(function->name, ".cold"));
 }
 
-/* A switch jumps through a register that it has just computed, or through an indexed table. */
-static bool looks_like_switch(const instruction *jump, const instruction *before) {
+/* A switch or a computed goto jumps through an indexed table, or through a register that it has
+ * filled from one. In doubt it is one: patching it as a tail call could harm the program. */
+static bool may_stay_inside(const instruction *jump, const instruction *before, bool has_table) {
     const ZydisDecodedInstruction *decoded = &jump->decoded;
     if (decoded->raw.modrm.mod != 3)
         return decoded->attributes & ZYDIS_ATTRIB_HAS_SIB && decoded->raw.sib.scale == 3;
-    return before->decoded.mnemonic == ZYDIS_MNEMONIC_ADD && !before->decoded.raw.imm[0].size;
+    return has_table || (before->decoded.mnemonic == ZYDIS_MNEMONIC_ADD && !before->decoded.raw.imm[0].size) ||
+           (before->decoded.attributes & ZYDIS_ATTRIB_HAS_SIB && before->decoded.raw.sib.scale == 3);
 }
 
 static void survey_jump(const binary *file, function_survey *out, const instruction *in,
@@ -121,7 +123,7 @@ void survey_function(const binary *file, uint64_t start, uint64_t size, function
         has_table |= read_tables(file, out, &in);
         out->has_calls |= in.is_call;
         if (in.is_jump)
-            survey_jump(file, out, &in, has_table && looks_like_switch(&in, &before));
+            survey_jump(file, out, &in, may_stay_inside(&in, &before, has_table));
         if (in.ends_flow)
             add_address(&out->dead_ends, in.end);
     }

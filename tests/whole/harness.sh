@@ -1,6 +1,7 @@
 # shellcheck shell=bash
 # What the whole-program tests share. Each is run as: bash tests/whole/NAME.sh BUILD_FOLDER
 set -u
+unset "${!ALLOC_SHIM_@}" MALLOC_CONF NO_COLOR
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 build=$(cd "${1:-$root/build}" && pwd)

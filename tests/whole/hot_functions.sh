@@ -61,6 +61,9 @@ expect 125 '+cannot watch impossible.*shorter than a jump' -- shim HOT_FUNCTIONS
 expect 125 '+cannot watch _setjmp.*return twice' -- shim HOT_FUNCTIONS=_setjmp ./prologues
 expect 125 '+cannot watch strlen.*IFUNC' -- shim HOT_FUNCTIONS=strlen ./prologues
 
+compile busy hot/busy.c
+expect 0 '+watched_outer: 3000002 entries, 0 allocations' '+watched_inner: 3000002 entries' -- watch 'watched_*' ./busy
+
 compile no_tables hot/shapes.c -g0 -fno-asynchronous-unwind-tables
 expect 0 quiet -- shim HOT_FUNCTIONS=tail_caller ./no_tables
 expect 134 '+hot path: tail_caller' -- shim HOT_FUNCTIONS=tail_caller ./no_tables dirty

@@ -18,6 +18,11 @@ done
 expect 23 '+findings 2' -- shim ON_ERROR=continue ./labels nested dirty
 expect 0 '+hot path inner: 1 entry, 0 allocations' -- shim STATS=1 ./labels nested
 
+compile late.so hot/late_label.c -shared -fPIC
+compile loader hot/loader.c
+expect 0 quiet -- shim ./loader ./late.so
+expect 134 '+free of 32 bytes' -- shim ./loader ./late.so dirty
+
 expect 134 '+entry 5' -- shim WARMUP=4 ./labels entries
 expect 0 '+block: 10 entries, 0 allocations' -- launch --warmup 5 ./labels entries
 expect 134 '+entry 8' -- shim WARMUP=5 ./labels entries dirty
@@ -46,6 +51,17 @@ done
 expect 0 quiet -- shim HOT_THREADS=audio-with-a-very-long-name ./threads prctl
 expect 23 "+'video' was never checked" '+threads were named: .*audio-1' -- shim HOT_THREADS=video ./threads self
 expect 134 '+hot path: labels' -- shim HOT_THREADS=labels ./labels nested
+
+if echo '#include <thread>' | clang++ -stdlib=libc++ -fsyntax-only -xc++ - 2>/dev/null; then
+    for debug in -g '-g0 nothing-owned'; do
+        read -r flag owned <<<"$debug"
+        CXX='clang++ -stdlib=libc++' compile other_runtime hot/threads.cpp "$flag"
+        expect 0 quiet -- shim 'HOT_THREADS=audio*' ./other_runtime self "$owned"
+        expect 134 '+malloc of 24' -- shim 'HOT_THREADS=audio*' ./other_runtime self "$owned" dirty
+    done
+else
+    skip "libc++ is not installed"
+fi
 
 expect 23 '+HOT_REALTIME was never checked' -- shim HOT_REALTIME=1 ./threads self dirty
 if chrt --fifo 1 true 2>/dev/null; then

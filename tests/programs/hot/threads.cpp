@@ -18,7 +18,7 @@ static void wait_for(int wanted) {
 int main(int, char **arguments) {
     const sched_param priority{1};
     auto is = [&](const char *word) { return has_argument(arguments, word); };
-    std::thread worker([&, owned = std::string(100, 'x')] {
+    std::thread worker([&, owned = std::string(is("nothing-owned") ? 1 : 100, 'x')] {
         static thread_local std::string freed_at_exit(100, 'y');
         worker_id = gettid();
         if (is("self"))
