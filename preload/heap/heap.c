@@ -37,7 +37,6 @@ static void use_next_malloc(void) {
 static void use_jemalloc(void) {
     heap.native = jemalloc_own();
     heap.base = heap.native->standard;
-    heap.base.free(heap.base.malloc(1)); /* so that its fork handlers are registered before ours */
 }
 
 static alloc_allocator required(alloc_allocator layer) {
@@ -86,6 +85,9 @@ void heap_build(void) {
     find_replacements();
     heap.counts = statistics_are_kept();
     heap.checks_every_call = hot_check_is_global();
+    /* jemalloc must register its fork handlers before ours. As it starts, it may call the shim. */
+    if (!heap.next)
+        heap.base.free(heap.base.malloc(1));
 
     if (heap.outermost.impl != base.impl || options.allocator == USE_PLUGIN) {
         heap.native = NULL;

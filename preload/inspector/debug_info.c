@@ -1,6 +1,7 @@
 #include "inspector/debug_info.h"
 
 #include "common/arena.h"
+#include "support/block_table.h"
 
 #include <dwarf.h>
 #include <stdio.h>
@@ -144,14 +145,32 @@ static Dwarf_Die declaration_of(Dwarf_Die die) {
     return die;
 }
 
-/* An entry's children lie between it and its next sibling. */
+/* DWARF has no links to parents, and walking down from the unit each time would take too long. */
+static const block_entry *children_of(Dwarf_Die *parent, text *store) {
+    static block_table known; /* for each parent, where its children are in the store, and how many */
+    const block_entry *found = alloc_table_find(&known, parent->addr);
+    if (found || !alloc_table_reserve(&known))
+        return found;
+    size_t first = ITEM_COUNT(Dwarf_Die, *store);
+    EACH_CHILD(child, parent) { text_append(store, &child, sizeof child); }
+    alloc_table_insert(&known, parent->addr, ITEM_COUNT(Dwarf_Die, *store) - first, first);
+    return alloc_table_find(&known, parent->addr);
+}
+
+/* An entry's descendants lie between it and its next sibling. */
+static Dwarf_Die child_holding(Dwarf_Die *parent, const Dwarf_Die *wanted) {
+    static text store;
+    const block_entry *children = children_of(parent, &store);
+    if (!children || !children->size)
+        return (Dwarf_Die){0};
+    const Dwarf_Die *found = (const Dwarf_Die *)store.bytes + children->offset;
+    for (size_t span = children->size; span > 1; span -= span / 2)
+        found += found[span / 2].addr <= wanted->addr ? span / 2 : 0;
+    return *found;
+}
+
 static void add_scopes(Dwarf_Die *parent, const Dwarf_Die *wanted, text *name) {
-    Dwarf_Die holder = {0};
-    EACH_CHILD (child, parent) {
-        if (child.addr > wanted->addr)
-            break;
-        holder = child;
-    }
+    Dwarf_Die holder = child_holding(parent, wanted);
     if (!holder.addr || holder.addr == wanted->addr)
         return;
     int tag = dwarf_tag(&holder);
@@ -182,12 +201,11 @@ const char *debug_symbol_name(Dwarf_Die *function) {
     if (language == DW_LANG_C || language == DW_LANG_C89 || language == DW_LANG_C99 ||
         language == DW_LANG_C11)
         return debug_short_name(function);
-    text name = {0};
+    static text name;
+    text_truncate(&name, 0);
     add_scopes(&unit, &declared, &name);
     text_add(&name, debug_short_name(function));
-    const char *kept = arena_string(text_string(&name));
-    text_free(&name);
-    return kept;
+    return text_string(&name);
 }
 
 /* Joins the folder of compilation, and takes out "." and "..". */

@@ -14,7 +14,7 @@ size_t debug_functions_at(binary *file, uint64_t address, Dwarf_Die *chain, size
 
 const char *debug_short_name(Dwarf_Die *function);
 /* The mangled name, or failing that the name with its namespaces and classes. Null if it has none.
- */
+ * Valid until the next call. */
 const char *debug_symbol_name(Dwarf_Die *function);
 
 typedef struct source_place {

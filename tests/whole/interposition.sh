@@ -30,6 +30,7 @@ for heap in "${heaps[@]}"; do
     for program in edge_cases early forks short_threads heap_info extended operators own_operators library_operators wrapper; do
         expect "${clean[@]}" -- shim "${on[@]}" ./$program
     done
+    MALLOC_CONF=background_thread:true expect "${clean[@]}" -- shim "${on[@]}" ./operators
     expect "${clean[@]}" '+^3 arenas' -- shim "${on[@]}" ./linked_jemalloc
     expect "${clean[@]}" -- shim "${on[@]}" ./deep_binding ./deep.so
     [[ $heap == *debug* ]] || expect "${clean[@]}" -- shim "${on[@]}" ./operators wrong-size
