@@ -68,14 +68,15 @@ target_link_options(alloc_shim PRIVATE -static-libgcc LINKER:--exclude-libs,ALL,
                     LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/symbols/hidden.map)
 
 if(ALLOC_SHIM_BUNDLE_JEMALLOC AND JEMALLOC_ARCHIVE)
-    # Its public names move aside. The member with operator new would bring in libstdc++.
+    # Its public names move aside. Its constructor would start it even when another allocator is
+    # chosen, and the member with operator new would bring in libstdc++.
     set(renames malloc calloc realloc free posix_memalign aligned_alloc memalign valloc pvalloc
         malloc_usable_size free_sized free_aligned_sized mallocx rallocx xallocx sallocx dallocx sdallocx
         nallocx mallctl mallctlnametomib mallctlbymib malloc_stats_print malloc_conf malloc_message)
     list(TRANSFORM renames REPLACE "^.+$" "--redefine-sym=\\0=bundled_\\0")
     set(bundled ${CMAKE_CURRENT_BINARY_DIR}/libbundled_jemalloc.a)
     add_custom_command(OUTPUT ${bundled} DEPENDS ${JEMALLOC_ARCHIVE} VERBATIM
-        COMMAND ${CMAKE_OBJCOPY} ${renames} ${JEMALLOC_ARCHIVE} ${bundled}
+        COMMAND ${CMAKE_OBJCOPY} ${renames} --remove-section=.init_array ${JEMALLOC_ARCHIVE} ${bundled}
         COMMAND ${CMAKE_AR} ds ${bundled} jemalloc_cpp.pic.o)
     target_sources(alloc_shim PRIVATE ${bundled})
     target_link_libraries(alloc_shim PRIVATE ${bundled} m)

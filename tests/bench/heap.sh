@@ -27,14 +27,17 @@ real_program() {
     against default glibc 1.10
     peers
     echo " peak memory, MiB"
-    rounds=2 race memory 'jemalloc shim glibc mimalloc tcmalloc' "$@"
+    race memory 'jemalloc shim glibc mimalloc tcmalloc' "$@"
     against shim jemalloc 1.02
     peers
 }
 real_program python3 "${python_work[@]}"
 real_program sqlite3 "${sqlite_work[@]}"
 
-echo "start-up of /bin/true, ms"
-rounds=60 race time "$everyone" /bin/true
-against shim jemalloc 1.00
-peers
+for driver in cc c++; do
+    echo "start-up of an empty program from $driver, ms"
+    compiler=$driver program empty -xc - -Wl,--no-as-needed <<<'int main(void) { return 0; }'
+    rounds=100 race time "$everyone" ./empty
+    against shim jemalloc 1.00
+    peers
+done
