@@ -46,10 +46,10 @@ set_source_files_properties(report/inspector_client.c PROPERTIES OBJECT_DEPENDS 
 
 add_library(alloc_shim SHARED
     checker/checker.c checker/faults.c checker/frozen_threads.c checker/leaks.c checker/roots.c
-    heap/dispatch.c heap/fast_path.c heap/heap.c heap/injection.c heap/jemalloc.c heap/operators.c heap/plugin.c
-    heap/redirect.c heap/statistics.c heap/usage.c
-    hot/check.c hot/functions.c hot/install.c hot/labels.c hot/path.c hot/runtime_work.c
-    hot/scope_pool.c hot/scopes.c hot/threads.c
+    heap/dispatch.c heap/fast_path.c heap/heap.c heap/injection.c heap/jemalloc.c heap/operators.c
+    heap/plugin.c heap/redirect.c heap/statistics.c heap/usage.c
+    hot/check.c hot/entry.c hot/functions.c hot/install.c hot/labels.c hot/lanes.c hot/path.c
+    hot/runtime_work.c hot/scope_pool.c hot/scopes.c hot/threads.c
     report/exclusive.c report/findings.c report/inspector_client.c report/problem.c
     runtime/bypass.c runtime/environment.c runtime/helper.c runtime/mappings.c runtime/objects.c
     runtime/own_memory.c runtime/shutdown.c runtime/startup.c runtime/thread.c

@@ -60,8 +60,8 @@ static inline bool is_filled(const char *bytes, size_t length, unsigned char pat
            ((unsigned char)bytes[0] == pattern && memcmp(bytes, bytes + 1, length - 1) == 0);
 }
 
-/* `downwards` reports the last changed byte, which for an underflow is the one nearest the block.
- */
+/* `downwards` reports the last changed byte, which for an underflow is the one nearest the
+ * block. */
 static inline void check_range(debug_layer *self, const block_record *block, ptrdiff_t offset,
                                size_t length, unsigned char pattern, bool freed,
                                uint32_t release_stack) {

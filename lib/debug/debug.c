@@ -86,8 +86,8 @@ static void evict(debug_layer *self, held_block held) {
     return_memory(self, &block);
 }
 
-/* A block that is nearing the end of its quarantine has long left the cache, and so has its record.
- */
+/* A block that is nearing the end of its quarantine has long left the cache, and so has its
+ * record. */
 static void prefetch_upcoming(debug_layer *self, const quarantine_queue *queue) {
     enum { AHEAD = 4, LINE = 64, MOST_BYTES = 8 * LINE };
     if (queue->count <= AHEAD || self->config.guard != ALLOC_GUARD_OFF)

@@ -15,8 +15,8 @@ typedef struct chunk {
     _Alignas(16) char bytes[CHUNK_BYTES - 16];
 } chunk;
 
-/* The first chunk is static, so that entering a hot path for the first time needs no system call.
- */
+/* The first chunk is static, so that entering a hot path for the first time needs no system
+ * call. */
 static chunk first;
 static chunk *_Atomic current = &first;
 

@@ -152,8 +152,8 @@ static bool map_shared(int file, size_t size) {
 }
 
 static void describe(text *variable) {
-    text_printf(variable, "%d:%d:%" PRIu64 ":%u", source.holder, source.file, ledger->token,
-                ledger_offset_of(this_run));
+    text_printf(variable, "%d:%d:%" PRIu64 ":%u:%" PRIu64, source.holder, source.file,
+                ledger->token, ledger_offset_of(this_run), options_hash());
 }
 
 static size_t limit_on(int resource) {
@@ -229,6 +229,11 @@ bool ledger_attach(const char *value, text *variable) {
         start_run(getpid(), false);
     describe(variable);
     return true;
+}
+
+bool ledger_has_same_checks(const char *value) {
+    const char *last = strrchr(value, ':');
+    return last && strtoull(last + 1, NULL, 10) == options_hash();
 }
 
 void ledger_begin_process(bool forked) {

@@ -108,6 +108,8 @@ typedef struct note_record {
  * of LEDGER_VARIABLE for child processes. */
 bool ledger_create(bool launched, text *variable);
 bool ledger_attach(const char *value, text *variable);
+/* Whether the run that `value` names was asked for the checks that this process is asked for. */
+bool ledger_has_same_checks(const char *value);
 /* For a process that belongs to a run which it cannot reach. */
 void ledger_start_private(bool is_judge);
 /* Records made from now on are this process's. After exec, it takes up its earlier record. */

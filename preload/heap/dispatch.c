@@ -9,7 +9,11 @@
 
 #define THIS_FRAME ((const uintptr_t *)__builtin_frame_address(0))
 
-fast_path fast = {.allocate = general_allocate, .allocate_zeroed = general_allocate_zeroed, .resize = general_resize, .release = general_release, .measure = general_measure};
+fast_path fast = {.allocate = general_allocate,
+                  .allocate_zeroed = general_allocate_zeroed,
+                  .resize = general_resize,
+                  .release = general_release,
+                  .measure = general_measure};
 
 static inline alloc_family family_of(heap_call call) {
     if (LIKELY(call != CALL_NEW && call != CALL_NEW_ARRAY && call < CALL_DELETE) ||
@@ -112,7 +116,10 @@ size_t general_measure(void *block) {
 void *allocate_aligned(size_t size, size_t alignment, heap_call call) {
     if (fast.allocate_aligned && !needs_general_path(size)) {
         void *block = NULL;
-        return fast.allocate_aligned(&block, larger(alignment, ALLOC_DEFAULT_ALIGNMENT), larger(size, fast.smallest)) == 0 ? block : alloc_refuse();
+        return fast.allocate_aligned(&block, larger(alignment, ALLOC_DEFAULT_ALIGNMENT),
+                                     larger(size, fast.smallest)) == 0
+                   ? block
+                   : alloc_refuse();
     }
     alloc_request request = alloc_request_for(ALLOC_ALLOCATE, NULL, size, alignment);
     return general_serve(call, &request, (alloc_allocator){0});

@@ -134,8 +134,8 @@ void operator_delete_in_full(operator_id id, void *block, size_t size, size_t al
         replacement(block, reached == id && size != ALLOC_UNKNOWN ? size : alignment, alignment);
     else if (heap.malloc_is_replaced)
         free(block);
-    else if (heap.operators_are_replaced) /* the block may have come from the program's operator new
-                                           */
+    else if (heap.operators_are_replaced) /* the block may have come from the program's operator
+                                           * new */
         heap_release(block, call_of(id), ALLOC_UNKNOWN);
     else
         release_aligned(block, call_of(id), size, alignment);

@@ -4,8 +4,8 @@
 #include "common/calls.h"
 #include "runtime/objects.h"
 
-/* Each form, its symbol, and the form that the standard has it call; four do the work themselves.
- */
+/* Each form, its symbol, and the form that the standard has it call; four do the work
+ * themselves. */
 #define OPERATORS(X)                                                                               \
     X(NEW, "_Znwm", NEW)                                                                           \
     X(NEW_ARRAY, "_Znam", NEW)                                                                     \

@@ -77,8 +77,8 @@ static void add_scope(void *context, scope *call, uintptr_t inner, uint32_t dept
 
 static void add_functions(open_paths *open, stack_trace *trace) {
     unwind(unwind_origin(), trace, add_scope, open);
-    /* Past code without unwind tables, an untouched slot further up the stack is the best evidence.
-     */
+    /* Past code without unwind tables, an untouched slot further up the stack is the best
+     * evidence. */
     for (scope *call = this_thread.scopes; trace->lost_at && call; call = call->outer)
         if ((uintptr_t)(call->slot + 1) - trace->lost_at < FARTHEST_GUESS && scope_is_intact(call))
             add_scope(open, call, trace->depth ? trace->returns[trace->depth - 1] : 0, 0);

@@ -38,7 +38,9 @@ static void refuse(work *job, const char *function, const char *reason) {
     text_plain(&message, function);
     text_add(&message, " in ");
     text_plain(&message, job->file->path);
-    problem_report(false, "cannot watch %s: %s%s", text_string(&message), reason, is_system_path(job->file->path) ? "; GLOB@FILE keeps a pattern to one file" : "");
+    problem_report(false, "cannot watch %s: %s%s", text_string(&message), reason,
+                   is_system_path(job->file->path) ? "; GLOB@FILE keeps a pattern to one file"
+                                                   : "");
     text_free(&message);
     job->refused = true;
 }

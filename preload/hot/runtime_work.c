@@ -70,5 +70,6 @@ bool is_runtime_work(stored_stack *stack, path_kind kind, uint32_t depth) {
 }
 
 bool is_state_of_thread(heap_call call, const void *block) {
-    return call == CALL_DELETE && ~(uintptr_t)block == this_thread.argument && object_defining(object_first(), "_ZNSt3__16thread4joinEv");
+    return call == CALL_DELETE && ~(uintptr_t)block == this_thread.argument &&
+           object_defining(object_first(), "_ZNSt3__16thread4joinEv");
 }

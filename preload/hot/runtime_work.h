@@ -8,6 +8,7 @@
  * `depth` is the number of frames inside the path, or 0 if all are. */
 bool is_runtime_work(stored_stack *stack, path_kind kind, uint32_t depth);
 
-/* Whether this is libc++ deleting the state of the calling std::thread. That code is inlined together
- * with the thread function, so without debug information only the block's address tells. */
+/* Whether this is libc++ deleting the state of the calling std::thread. That code is inlined
+ * together with the thread function, so without debug information only the block's address
+ * tells. */
 bool is_state_of_thread(heap_call call, const void *block);

@@ -74,8 +74,8 @@ void scopes_sweep(void) {
         this_thread.scope_misses = 0;
 }
 
-/* Sweeping makes system calls, so it waits for a long list that is not simply one of nested calls.
- */
+/* Sweeping makes system calls, so it waits for a long list that is not simply one of nested
+ * calls. */
 void scopes_refill(void *unused) {
     enum { FEW = 64 };
     (void)unused;

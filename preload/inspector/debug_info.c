@@ -147,12 +147,15 @@ static Dwarf_Die declaration_of(Dwarf_Die die) {
 
 /* DWARF has no links to parents, and walking down from the unit each time would take too long. */
 static const block_entry *children_of(Dwarf_Die *parent, text *store) {
-    static block_table known; /* for each parent, where its children are in the store, and how many */
+    static block_table
+        known; /* for each parent, where its children are in the store, and how many */
     const block_entry *found = alloc_table_find(&known, parent->addr);
     if (found || !alloc_table_reserve(&known))
         return found;
     size_t first = ITEM_COUNT(Dwarf_Die, *store);
-    EACH_CHILD(child, parent) { text_append(store, &child, sizeof child); }
+    EACH_CHILD (child, parent) {
+        text_append(store, &child, sizeof child);
+    }
     alloc_table_insert(&known, parent->addr, ITEM_COUNT(Dwarf_Die, *store) - first, first);
     return alloc_table_find(&known, parent->addr);
 }

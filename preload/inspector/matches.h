@@ -13,8 +13,8 @@ typedef struct matched_path {
     bool patterns[]; /* those that name it */
 } matched_path;
 
-/* A function of the path if `end` is 0, and else a piece of an inlined copy inside that function.
- */
+/* A function of the path if `end` is 0, and else a piece of an inlined copy inside that
+ * function. */
 typedef struct matched_code {
     uint64_t function, function_size;
     matched_path *path;

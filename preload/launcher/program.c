@@ -59,8 +59,8 @@ static const char *loader_of(int file, const ElfW(Ehdr) * header) {
     return NULL;
 }
 
-/* Returns why the shim cannot be loaded into it, or null. A file that is not ELF is left to exec.
- */
+/* Returns why the shim cannot be loaded into it, or null. A file that is not ELF is left to
+ * exec. */
 static const char *examine(program *found) {
     for (int depth = 0; depth < DEEPEST_SCRIPT; depth++) {
         union {

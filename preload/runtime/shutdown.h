@@ -8,7 +8,7 @@ void shutdown_register(void);
 void shutdown_begin(const void *stack_in_use);
 /* Returns the status to exit with. An orderly exit is one that has run its handlers. */
 int shutdown_judge(int status, bool is_orderly);
-/* These two write the documents that were asked for, then end the process. Call them exclusively.
- */
+/* These two write the documents that were asked for, then end the process. Call them
+ * exclusively. */
 _Noreturn void shutdown_abort(void);
 _Noreturn void shutdown_unable(void);

@@ -1,7 +1,6 @@
 #include "runtime/startup.h"
 
 #include "common/arena.h"
-#include "common/files.h"
 #include "common/options.h"
 #include "common/output.h"
 #include "common/status.h"
@@ -9,11 +8,10 @@
 #include "heap/redirect.h"
 #include "heap/statistics.h"
 #include "hot/functions.h"
+#include "hot/lanes.h"
 #include "hot/threads.h"
 #include "report/exclusive.h"
-#include "report/findings.h"
 #include "report/inspector_client.h"
-#include "report/problem.h"
 #include "runtime/bypass.h"
 #include "runtime/environment.h"
 #include "runtime/objects.h"
@@ -60,11 +58,11 @@ static bool whole_heap_is_checked(void) {
 static void join_run(bool secure) {
     text variable = {0};
     const char *inherited = secure ? NULL : environment_get(LEDGER_VARIABLE);
-    if (inherited && *inherited) {
-        if (!ledger_attach(inherited, &variable))
-            ledger_start_private(false);
-    } else if (!run_spans_processes() || !ledger_create(false, &variable)) {
-        ledger_start_private(true);
+    if (!inherited || !ledger_attach(inherited, &variable)) {
+        /* A run that is out of reach still has its judge, but not for checks that it never had. */
+        bool has_judge = inherited && ledger_has_same_checks(inherited);
+        if (has_judge || !run_spans_processes() || !ledger_create(false, &variable))
+            ledger_start_private(!has_judge);
     }
     ledger_begin_process(false);
     ledger_variable = variable.length ? arena_string(text_string(&variable)) : NULL;
@@ -92,6 +90,7 @@ static void after_fork_in_child(void) {
     output_after_fork();
     inspector_disconnect();
     paths_after_fork();
+    lanes_after_fork();
     threads_after_fork();
     statistics_after_fork();
     shim_leave(was_inside);
@@ -102,8 +101,8 @@ int register_atfork(void (*prepare)(void), void (*parent)(void), void (*child)(v
 
 /* Registered before any of the program's, these take the heap's locks last and free them first. */
 void startup_register_fork_handlers(void) {
-    NEXT_NAMED(register_atfork, "__register_atfork")
-    (before_fork, after_fork_in_parent, after_fork_in_child, NULL);
+    __auto_type next = NEXT_NAMED(register_atfork, "__register_atfork");
+    next(before_fork, after_fork_in_parent, after_fork_in_child, NULL);
 }
 
 static void configure(void) {

@@ -2,6 +2,7 @@
 
 #include "heap/statistics.h"
 #include "hot/labels.h"
+#include "hot/lanes.h"
 #include "hot/scopes.h"
 #include "hot/threads.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/calls.h"
-#include "hot/path.h"
+#include "hot/entry.h"
 
 #include <pthread.h>
 

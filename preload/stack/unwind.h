@@ -1,5 +1,5 @@
-/* Walks the stack by the unwind tables, without locks or the heap. Frame pointers are not needed.
- */
+/* Walks the stack by the unwind tables, without locks or the heap. Frame pointers are not
+ * needed. */
 #pragma once
 
 #include "x86_64/machine.h"
@@ -21,8 +21,8 @@ typedef struct stack_trace {
 struct scope;
 
 /* Sees each watched function on the stack, innermost first. `inner` is the return address in the
- * frame that its trampoline called, and `depth` the number of frames up to and including that one.
- */
+ * frame that its trampoline called, and `depth` the number of frames up to and including that
+ * one. */
 typedef void scope_visitor(void *context, struct scope *scope, uintptr_t inner, uint32_t depth);
 
 /* With a visitor, the walk goes on past STACK_DEPTH. It may see a scope twice. */

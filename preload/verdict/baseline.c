@@ -35,8 +35,8 @@ void baseline_describe(text *out, const char *what, fields frames, size_t depth)
         code = hash_word(code, each.code_size);
         call = hash_word(call, each.code_size ? offset : each.address);
         source = hash_word(source, each.line ? each.line : each.address);
-        if (!each.code_size) /* without a symbol, there is no telling whether the code has changed
-                              */
+        if (!each.code_size) /* without a symbol, there is no telling whether the code has
+                              * changed */
             code = hash_word(code, each.address);
     }
     text_printf(out, " @%08x.%08x.%08x", (unsigned)(code >> 32), (unsigned)(call >> 32),

@@ -42,8 +42,8 @@ void document_save_baseline(const digest *subject, digest *outcome) {
         const char *line = finding_string(each->first, FIELD_SITE);
         text_append(&lines, &line, sizeof line);
     }
-    /* Sites that the old baseline accepted are written afresh, because the code may have changed.
-     */
+    /* Sites that the old baseline accepted are written afresh, because the code may have
+     * changed. */
     LEDGER_EACH (note_record, note, RECORD_ACCEPTED_SITE) {
         text_append(&lines, &(const char *){note->text}, sizeof(const char *));
     }

@@ -213,8 +213,8 @@ static bool plan_hop(detour_planner *planner, uint64_t hop, bool at_any_cost, pl
 const char *detour_plan_entry(detour_planner *planner, planned_site *site, text *code) {
     const function_survey *function = &planner->function;
     uint64_t entry = function->entry;
-    /* A loop back to the very first instruction would work, but pass the trampoline on each round.
-     */
+    /* A loop back to the very first instruction would work, but pass the trampoline on each
+     * round. */
     if (survey_lands_in(function, entry, entry + 1) && move_whole(planner, site, code))
         return finish_jump(planner, site, entry, 0);
     if (move_covered(planner, entry, JUMP_BYTES, false, site, code))

@@ -52,8 +52,8 @@ void call_on_stack(void (*work)(void *argument), void *argument, void *top);
 void call_keeping_vectors(void (*work)(void *argument), void *argument);
 
 /* In direct.c. Finds the calls and jumps in some code that go through one of the pointers in a
- * table, and makes them direct, if the system allows that. The pointers must not change afterwards.
- */
+ * table, and makes them direct, if the system allows that. The pointers must not change
+ * afterwards. */
 void machine_make_direct(char *code, const char *code_end, const void *table, size_t table_size);
 
 /* What an aligned function's first word would be if it began by jumping to `target`; unchanged if

@@ -15,8 +15,8 @@ static bool is_inside(const function_survey *function, uint64_t address) {
     return address >= function->start && address < function->end;
 }
 
-/* Whether only the return address is on the stack. `otherwise` is for code without unwind tables.
- */
+/* Whether only the return address is on the stack. `otherwise` is for code without unwind
+ * tables. */
 static bool frame_is_empty(const binary *file, uint64_t address, bool otherwise) {
     Dwarf_Addr bias = 0;
     Dwarf_CFI *tables = dwfl_module_eh_cfi(file->module, &bias);
@@ -83,8 +83,10 @@ static bool may_stay_inside(const instruction *jump, const instruction *before, 
     const ZydisDecodedInstruction *decoded = &jump->decoded;
     if (decoded->raw.modrm.mod != 3)
         return decoded->attributes & ZYDIS_ATTRIB_HAS_SIB && decoded->raw.sib.scale == 3;
-    return has_table || (before->decoded.mnemonic == ZYDIS_MNEMONIC_ADD && !before->decoded.raw.imm[0].size) ||
-           (before->decoded.attributes & ZYDIS_ATTRIB_HAS_SIB && before->decoded.raw.sib.scale == 3);
+    return has_table ||
+           (before->decoded.mnemonic == ZYDIS_MNEMONIC_ADD && !before->decoded.raw.imm[0].size) ||
+           (before->decoded.attributes & ZYDIS_ATTRIB_HAS_SIB &&
+            before->decoded.raw.sib.scale == 3);
 }
 
 static void survey_jump(const binary *file, function_survey *out, const instruction *in,

@@ -42,6 +42,8 @@ expect 23 '+2 distinct findings, 18 in all' -- launch --hot-functions process --
 counted 1 '^alloc-shim: malloc'
 expect 0 '+^1$' -- xmllint --xpath 'count(//testcase[@name="process"]/failure)' tree.xml
 expect 0 '+recursive: 3 entries' -- launch --hot-functions recursive /usr/bin/python3 -c 'import subprocess; subprocess.run("./shapes")'
+ended_run=$(launch printenv _ALLOC_SHIM_RUN)
+_ALLOC_SHIM_RUN=$ended_run expect 23 '+matched no function' -- shim HOT_FUNCTIONS=absent ./shapes
 expect 23 '+no hot path ran' -- launch --require-hot-path ./shapes
 
 # shellcheck disable=SC2016 # for the inner shell, whose parent is the launcher

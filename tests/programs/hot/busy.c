@@ -11,9 +11,15 @@ enum { THREADS = 300, CALLS = 10000 };
 
 static pthread_barrier_t all_running;
 
-NOINLINE void watched_in_handler(int number) { opaque_size((size_t)number); }
-NOINLINE size_t watched_inner(size_t value) { return opaque_size(value); }
-NOINLINE size_t watched_outer(size_t value) { return watched_inner(value) + 1; }
+NOINLINE void watched_in_handler(int number) {
+    opaque_size((size_t)number);
+}
+NOINLINE size_t watched_inner(size_t value) {
+    return opaque_size(value);
+}
+NOINLINE size_t watched_outer(size_t value) {
+    return watched_inner(value) + 1;
+}
 
 static void *work(void *unused) {
     for (size_t call = 0; call < CALLS; call++) {

@@ -1,5 +1,5 @@
-/* With -DPLUGIN, a library. Otherwise loads that library twice, by a name that needs its RUNPATH.
- */
+/* With -DPLUGIN, a library. Otherwise loads that library twice, by a name that needs its
+ * RUNPATH. */
 #include "test_program.h"
 
 #include <dlfcn.h>

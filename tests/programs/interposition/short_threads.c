@@ -1,5 +1,5 @@
-/* Thousands of threads that use the heap until their very last destructor. Memory must stay flat.
- */
+/* Thousands of threads that use the heap until their very last destructor. Memory must stay
+ * flat. */
 #include "test_program.h"
 
 #include <pthread.h>
