@@ -1,8 +1,8 @@
 /* An allocator plug-in that hands out memory from one large mapping and never takes it back.
  *
  *   cc -shared -fPIC plugin.c -o bump.so
- *   alloc-shim --allocator ./bump.so --
- * ls */
+ *   alloc-shim --allocator ./bump.so -- ls
+ */
 #include <alloc_shim/alloc.h>
 #include <stdint.h>
 #include <string.h>
