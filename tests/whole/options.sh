@@ -51,7 +51,8 @@ expect 23 '+ 1000 +100000 +malloc' -- shim ALLOCATOR=terminating ON_ERROR=contin
 
 # The loader preloads nothing into a set-gid program, so this one links the shim.
 compile probe interposition/served_by.c -Wl,--no-as-needed -L"$build" -lalloc_shim -Wl,-rpath,"$build"
-if cp /usr/bin/id . && chgrp 65534 id probe 2>/dev/null && chmod g+s id probe && [[ $(./id -g) == 65534 ]]; then
+if [[ $(id -g) != 65534 ]] && cp /usr/bin/id . && chgrp 65534 id probe 2>/dev/null &&
+    chmod g+s id probe && [[ $(./id -g) == 65534 ]]; then
     expect 0 '+usable 160' quiet -- env ALLOC_SHIM_ALLOCATOR=debug ALLOC_SHIM_WRONG=1 ./probe
 else
     skip "set-gid programs cannot be made here"
