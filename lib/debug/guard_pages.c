@@ -47,8 +47,9 @@ static void unmap_region(void *context, uintptr_t address, uint64_t word) {
 void alloc_guard_destroy(guard_pages *pages) {
     alloc_map_each(&pages->regions, unmap_region, NULL);
     alloc_map_destroy(&pages->regions);
-    for (size_t class = 0; class < GUARD_CLASSES; class ++)
-        alloc_pages_unmap(pages->spare[class].runs, pages->spare[class].capacity * sizeof(char *));
+    for (size_t bucket = 0; bucket < GUARD_CLASSES; bucket++)
+        alloc_pages_unmap(pages->spare[bucket].runs,
+                          pages->spare[bucket].capacity * sizeof(char *));
 }
 
 static uint64_t region_kind(guard_pages *pages, const void *address) {
@@ -91,13 +92,13 @@ static unsigned class_of(size_t size) {
     return ceiling_log2(size / alloc_page_size());
 }
 
-static char *take_run(guard_pages *pages, unsigned class) {
+static char *take_run(guard_pages *pages, unsigned bucket) {
     if (pages->open_runs >= pages->most_open_runs)
         return NULL;
-    if (pages->spare[class].count && !pages->damaged)
-        return pages->spare[class].runs[--pages->spare[class].count];
+    if (pages->spare[bucket].count && !pages->damaged)
+        return pages->spare[bucket].runs[--pages->spare[bucket].count];
     size_t page = alloc_page_size();
-    size_t span = (page << class) + 2 * page;
+    size_t span = (page << bucket) + 2 * page;
     if ((size_t)(pages->end - pages->next) < span && !add_region(pages, span))
         return NULL;
     pages->next += span;
@@ -131,12 +132,12 @@ static void open_batch(guard_pages *pages) {
 }
 
 char *alloc_guard_open(guard_pages *pages, size_t size) {
-    unsigned class = class_of(size);
+    unsigned bucket = class_of(size);
     pthread_mutex_lock(&pages->lock);
-    if (!class && !pages->ready_count && pages->opens_batches)
+    if (!bucket && !pages->ready_count && pages->opens_batches)
         open_batch(pages);
-    bool is_ready = !class && pages->ready_count;
-    char *run = is_ready ? pages->ready[--pages->ready_count].iov_base : take_run(pages, class);
+    bool is_ready = !bucket && pages->ready_count;
+    char *run = is_ready ? pages->ready[--pages->ready_count].iov_base : take_run(pages, bucket);
     pthread_mutex_unlock(&pages->lock);
     if (is_ready)
         return run;

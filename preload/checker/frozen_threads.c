@@ -107,8 +107,8 @@ bool threads_freeze(frozen_threads *threads) {
     prctl(PR_SET_PTRACER, threads->helper);
     threads->step = STEP_MAY_TRACE;
     while (threads->step < STEP_FROZEN) {
-        if (syscall(SYS_wait4, threads->helper, NULL, __WALL | WNOHANG, NULL) >
-            0) { /* a seccomp filter killed it */
+        /* A seccomp filter may have killed it. */
+        if (syscall(SYS_wait4, threads->helper, NULL, __WALL | WNOHANG, NULL) > 0) {
             threads->error = EPERM;
             break;
         }

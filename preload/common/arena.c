@@ -51,3 +51,9 @@ char *arena_copy(const char *string, size_t length) {
 char *arena_string(const char *string) {
     return arena_copy(string, strlen(string));
 }
+
+char *arena_keep(text *finished) {
+    char *kept = arena_string(text_string(finished));
+    text_free(finished);
+    return kept;
+}

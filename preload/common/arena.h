@@ -1,9 +1,11 @@
 /* Memory for the shim's own lasting records. Lock-free, zeroed, aligned to 16, never released. */
 #pragma once
 
-#include <stddef.h>
+#include "common/text.h"
 
 /* Ends the process with status 125 if the kernel has no memory left. */
 void *arena_allocate(size_t size) __attribute__((returns_nonnull));
 char *arena_copy(const char *string, size_t length) __attribute__((returns_nonnull));
 char *arena_string(const char *string) __attribute__((returns_nonnull));
+/* Frees the text, and returns a lasting copy of it. */
+char *arena_keep(text *finished) __attribute__((returns_nonnull));

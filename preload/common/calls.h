@@ -51,6 +51,6 @@ static inline void statistics_add(heap_statistics *sum, const heap_statistics *p
     sum->peak = part->peak > sum->peak ? part->peak : sum->peak;
     for (unsigned call = 0; call < CALL_COUNT; call++)
         sum->calls[call] += part->calls[call];
-    for (unsigned class = 0; class < SIZE_CLASSES; class ++)
-        sum->sizes[class] += part->sizes[class];
+    for (unsigned bucket = 0; bucket < SIZE_CLASSES; bucket++)
+        sum->sizes[bucket] += part->sizes[bucket];
 }

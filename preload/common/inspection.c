@@ -13,6 +13,18 @@ bool inspect_plan(const char *file, uint64_t loader_hook, const char *const *pat
     return answered;
 }
 
+void inspect_suggest(const char *pattern, const text *files, text *advice) {
+    text question = {0};
+    text answer = {0};
+    put_number(&question, INSPECT_SUGGEST);
+    put_string(&question, pattern);
+    text_append(&question, files->bytes, files->length);
+    if (inspect(&question, &answer))
+        text_add(advice, text_string(&answer));
+    text_free(&question);
+    text_free(&answer);
+}
+
 plan_entry take_plan_entry(fields *plan) {
     plan_entry entry = {.item = (plan_item)take_number(plan), .name = "functions"};
     if (entry.item == PLAN_PATH || entry.item == PLAN_REFUSAL)

@@ -104,3 +104,5 @@ static inline bool is_system_path(const char *path) {
 bool inspect(const text *question, text *answer);
 bool inspect_plan(const char *file, uint64_t loader_hook, const char *const *patterns, size_t count,
                   text *plan);
+/* `files` has a field for each. Adds advice for a pattern that matched nothing, if there is any. */
+void inspect_suggest(const char *pattern, const text *files, text *advice);

@@ -60,9 +60,7 @@ static bool read_quantity(const char *value, const unit *units, size_t unit_coun
 static const char *absolute(const char *path) {
     text full = {0};
     path_make_absolute(&full, path);
-    const char *kept = arena_string(text_string(&full));
-    text_free(&full);
-    return kept;
+    return arena_keep(&full);
 }
 
 bool parse_input_path(const char **value, void *field) {

@@ -25,6 +25,11 @@ typedef struct chosen_heap {
 
 extern chosen_heap heap __attribute__((visibility("hidden")));
 
+/* The jemalloc that answers mallctl, whether or not it serves the program. */
+static inline const jemalloc_functions *heap_jemalloc(void) {
+    return heap.native ? heap.native : jemalloc_own();
+}
+
 /* The two steps of runtime/startup.h. */
 void heap_build(void);
 void heap_complete(void);

@@ -30,12 +30,8 @@ JEMALLOC_EXTENDED(DECLARE)
 DECLARE(malloc_conf)
 DECLARE(malloc_message)
 
-static void *programs_variable(const char *name) {
-    return object_function(object_defining(object_first(), name), name);
-}
-
 static void pass_message_on(void *context, const char *message) {
-    __typeof__(malloc_message) *hook = programs_variable("malloc_message");
+    __typeof__(malloc_message) *hook = first_definition("malloc_message");
     if (hook && *hook)
         (*hook)(context, message);
     else
@@ -47,7 +43,7 @@ const jemalloc_functions *jemalloc_own(void) {
     static const jemalloc_functions bundled = {{JEMALLOC_STANDARD(NAME)}, JEMALLOC_EXTENDED(NAME)};
     /* A program that was written for jemalloc sets it up through these two. */
     if (!bundled_malloc_message) {
-        const char **configuration = programs_variable("malloc_conf");
+        const char **configuration = first_definition("malloc_conf");
         bundled_malloc_conf = configuration ? *configuration : NULL;
         bundled_malloc_message = pass_message_on;
     }

@@ -22,6 +22,7 @@ static const operator_id stands_on[OPERATOR_COUNT] = {OPERATORS(OPERATOR_BASE)};
 static void *ahead[OPERATOR_COUNT], *behind[OPERATOR_COUNT];
 
 static const char get_new_handler[] = "_ZSt15get_new_handlerv";
+static const char bad_alloc_thrower[] = "_ZSt17__throw_bad_allocv";
 
 object cxx_runtime(void) {
     return object_defining(object_first(), get_new_handler);
@@ -30,7 +31,7 @@ object cxx_runtime(void) {
 /* An allocator's or a runtime's operators are what the shim is there to replace. */
 static bool is_program_code(object in) {
     return !object_symbol(in, "malloc") && !object_symbol(in, get_new_handler) &&
-           !object_symbol(in, "_ZSt17__throw_bad_allocv");
+           !object_symbol(in, bad_alloc_thrower);
 }
 
 bool operators_find_replacements(void) {
@@ -73,13 +74,12 @@ static void *try_once(heap_call call, size_t size, size_t alignment) {
 }
 
 static handler_function *new_handler(void) {
-    handler_function *(*get)(void) = object_function(cxx_runtime(), get_new_handler);
+    handler_function *(*get)(void) = first_definition(get_new_handler);
     return get ? get() : NULL;
 }
 
 static _Noreturn void throw_bad_alloc(void) {
-    static const char name[] = "_ZSt17__throw_bad_allocv";
-    handler_function *throw_it = object_function(object_defining(object_first(), name), name);
+    handler_function *throw_it = first_definition(bad_alloc_thrower);
     if (throw_it)
         throw_it();
     alloc_complain("operator new failed, and there is no C++ runtime to throw bad_alloc");
@@ -134,8 +134,7 @@ void operator_delete_in_full(operator_id id, void *block, size_t size, size_t al
         replacement(block, reached == id && size != ALLOC_UNKNOWN ? size : alignment, alignment);
     else if (heap.malloc_is_replaced)
         free(block);
-    else if (heap.operators_are_replaced) /* the block may have come from the program's operator
-                                           * new */
+    else if (heap.operators_are_replaced) /* the program's own new may have made it */
         heap_release(block, call_of(id), ALLOC_UNKNOWN);
     else
         release_aligned(block, call_of(id), size, alignment);

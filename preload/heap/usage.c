@@ -11,16 +11,12 @@
 #define QUOTED(number) #number
 #define PURGE(arena) "arena." QUOTED(arena) ".purge"
 
-static const jemalloc_functions *jemalloc(void) {
-    return heap.native ? heap.native : jemalloc_own();
-}
-
 static size_t read_statistic(const char *name) {
     uint64_t epoch = 1;
     size_t value = 0;
     size_t length = sizeof value;
-    jemalloc()->mallctl("epoch", NULL, NULL, &epoch, sizeof epoch);
-    jemalloc()->mallctl(name, &value, &length, NULL, 0);
+    heap_jemalloc()->mallctl("epoch", NULL, NULL, &epoch, sizeof epoch);
+    heap_jemalloc()->mallctl(name, &value, &length, NULL, 0);
     return value;
 }
 
@@ -59,8 +55,8 @@ heap_usage usage_measure(void) {
 bool usage_trim(void) {
     bool was_inside = shim_enter();
     size_t before = read_statistic("stats.resident");
-    jemalloc()->mallctl("thread.tcache.flush", NULL, NULL, NULL, 0);
-    jemalloc()->mallctl(PURGE(MALLCTL_ARENAS_ALL), NULL, NULL, NULL, 0);
+    heap_jemalloc()->mallctl("thread.tcache.flush", NULL, NULL, NULL, 0);
+    heap_jemalloc()->mallctl(PURGE(MALLCTL_ARENAS_ALL), NULL, NULL, NULL, 0);
     bool released = read_statistic("stats.resident") < before;
     shim_leave(was_inside);
     return released;

@@ -78,7 +78,7 @@ static hot_path *path_for_name(const char *name) {
     named_path *known = arena_allocate(sizeof *known);
     *known =
         (named_path){named_paths, path_create(PATH_THREAD, name, (const uint32_t *)checks.bytes,
-                                              checks.length / sizeof(uint32_t))};
+                                              ITEM_COUNT(uint32_t, checks))};
     named_paths = known;
     text_free(&checks);
     return known->path;

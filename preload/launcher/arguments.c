@@ -50,9 +50,7 @@ void launcher_refuse(const char *format, ...) {
 const char *plain(const char *string) {
     text safe = {0};
     text_plain(&safe, string);
-    const char *kept = arena_string(text_string(&safe));
-    text_free(&safe);
-    return kept;
+    return arena_keep(&safe);
 }
 
 const char *flag_of(const char *option_name) {

@@ -3,8 +3,8 @@
 #include "common/arena.h"
 #include "common/options.h"
 #include "common/output.h"
-#include "common/sort.h"
 #include "common/status.h"
+#include "support/block_table.h"
 #include "support/numbers.h"
 
 #include <errno.h>
@@ -14,32 +14,25 @@
 
 enum { ATTEMPTS = 3, TIMEOUT_FACTOR = 10, KILLED_IN_SHELL = 128 };
 
-static bool lower(const void *a, const void *b) {
-    return *(const uint64_t *)a < *(const uint64_t *)b;
-}
-
 /* In the order of their first use. */
 static text distinct_sites(void) {
-    typedef struct seen {
-        uint64_t key, other;
-    } seen;
-    text all = {0};
+    text newest_first = {0};
     text distinct = {0};
+    block_table seen = {0};
     LEDGER_EACH (site_record, entry, RECORD_SITE) {
-        text_append(&all, &(seen){entry->site, ledger_offset_of(entry)}, sizeof(seen));
+        text_append(&newest_first, &entry->site, sizeof entry->site);
     }
-    sort(all.bytes, ITEM_COUNT(seen, all), sizeof(seen), lower);
-    EACH_ITEM (const seen, each, all) {
-        if (!distinct.length || each->key != each[-1].key)
-            text_append(&distinct, &(seen){each->other, each->key}, sizeof(seen));
+    for (size_t left = ITEM_COUNT(uint64_t, newest_first); left; left--) {
+        uint64_t site = ((const uint64_t *)newest_first.bytes)[left - 1];
+        if (alloc_table_find(&seen, (const void *)site))
+            continue;
+        if (alloc_table_reserve(&seen))
+            alloc_table_insert(&seen, (const void *)site, 0, 0);
+        text_append(&distinct, &site, sizeof site);
     }
-    sort(distinct.bytes, ITEM_COUNT(seen, distinct), sizeof(seen), lower);
-    text_truncate(&all, 0);
-    EACH_ITEM (const seen, each, distinct) {
-        text_append(&all, &each->other, sizeof each->other);
-    }
-    text_free(&distinct);
-    return all;
+    alloc_table_destroy(&seen);
+    text_free(&newest_first);
+    return distinct;
 }
 
 static const finding_record *finding_that_is(bool injected) {

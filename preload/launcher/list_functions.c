@@ -60,11 +60,11 @@ static void read_plan(fields plan, text *paths, bool *matched) {
         } else if (entry.item == PLAN_UNREADABLE) {
             text_append(paths, &(listed_path){.name = "(all functions)", .refusal = entry.reason},
                         sizeof *known);
-        }
-        EACH_ITEM (listed_path, path, *paths) {
-            if (entry.item != PLAN_REFUSAL)
-                break;
-            path->refusal = strcmp(path->name, entry.name) == 0 ? entry.reason : path->refusal;
+        } else if (entry.item == PLAN_REFUSAL) {
+            EACH_ITEM (listed_path, path, *paths) {
+                if (strcmp(path->name, entry.name) == 0)
+                    path->refusal = entry.reason;
+            }
         }
     }
 }
@@ -91,15 +91,10 @@ static bool list_file(const char *file, const pattern_list *patterns, bool *matc
 }
 
 static void explain_no_match(const char *pattern, const text *files) {
-    text question = {0};
     text advice = {0};
-    put_number(&question, INSPECT_SUGGEST);
-    put_string(&question, pattern);
-    text_append(&question, files->bytes, files->length);
-    inspect(&question, &advice);
+    inspect_suggest(pattern, files, &advice);
     fflush(stdout);
     output_line("pattern '%s' matched no function%s", plain(pattern), text_string(&advice));
-    text_free(&question);
     text_free(&advice);
 }
 

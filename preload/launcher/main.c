@@ -60,6 +60,5 @@ int main(int count, char **arguments) {
     int verdict = digest_verdict(&outcome);
     if (WIFSIGNALED(result.wait_status) && verdict != STATUS_CANNOT_CHECK)
         die_by(WTERMSIG(result.wait_status));
-    return verdict ? status_after(verdict, WEXITSTATUS(result.wait_status))
-                   : WEXITSTATUS(result.wait_status);
+    return status_after(verdict, WEXITSTATUS(result.wait_status));
 }

@@ -46,9 +46,7 @@ static const char *find_cause(void) {
         text_plain(&cause, *owner->l_name ? owner->l_name : "the executable");
         text_printf(&cause, " defines its own %s%s", names[index],
                     *owner->l_name ? " and is loaded before the shim" : "");
-        const char *kept = arena_string(text_string(&cause));
-        text_free(&cause);
-        return kept;
+        return arena_keep(&cause);
     }
     return "";
 }

@@ -52,8 +52,7 @@ void environment_set(const char *name, const char *value) {
         return;
     text variable = {0};
     text_printf(&variable, "%s=%s", name, value);
-    *(current ? find(name) : grow(find(name))) = arena_string(text_string(&variable));
-    text_free(&variable);
+    *(current ? find(name) : grow(find(name))) = arena_keep(&variable);
 }
 
 static void settle_preload(void) {

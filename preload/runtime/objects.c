@@ -124,6 +124,10 @@ object object_defining(object from, const char *name) {
     return from;
 }
 
+void *first_definition(const char *name) {
+    return object_function(object_defining(object_first(), name), name);
+}
+
 void *next_function(const char *name, void *_Atomic *cache) {
     if (!*cache) {
         object owner = object_defining(object_of_shim()->l_next, name);

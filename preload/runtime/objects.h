@@ -21,6 +21,8 @@ void *object_function(object in, const char *name);
 bool object_imports(object in, const char *name);
 /* The first object from `from` onwards that defines `name`, or null. */
 object object_defining(object from, const char *name);
+/* The definition of a function or variable that the program gets, or null. */
+void *first_definition(const char *name);
 /* What `name` would be without the shim. The result is kept in `*cache`. */
 void *next_function(const char *name, void *_Atomic *cache);
 

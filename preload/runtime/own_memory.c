@@ -18,18 +18,16 @@ WRAPPED(munmap);
 WRAPPED(mremap);
 WRAPPED(madvise);
 
-static address_map *pages;
+static address_map pages; /* set up on first use, so that it takes no room in the file */
 static _Thread_local bool marking __attribute__((tls_model("initial-exec")));
 
 static void mark(void *start, size_t size, bool own) {
     if (!options.leaks || marking || start == MAP_FAILED)
         return;
     marking = true; /* the map's own nodes hold nothing that looks like a block's address */
-    static address_map map;
-    map.shift = PAGE_SHIFT;
-    pages = &map;
+    pages.shift = PAGE_SHIFT;
     for (size_t offset = 0; offset < size; offset += 1 << PAGE_SHIFT) {
-        map_word *word = alloc_map_word(pages, (uintptr_t)start + offset, own);
+        map_word *word = alloc_map_word(&pages, (uintptr_t)start + offset, own);
         if (word)
             atomic_store_explicit(word, own, memory_order_relaxed);
     }
@@ -37,7 +35,7 @@ static void mark(void *start, size_t size, bool own) {
 }
 
 bool memory_is_own(uintptr_t address) {
-    map_word *word = pages ? alloc_map_word(pages, address, false) : NULL;
+    map_word *word = alloc_map_word(&pages, address, false);
     return word && *word;
 }
 

@@ -60,9 +60,13 @@ static void conclude(void *verdict) {
     digest_free(&outcome);
 }
 
+/* A vfork child borrows its parent's, and must leave that as it is. */
+static bool is_own_memory(pid_t pid) {
+    return ledger_process() && ledger_process()->pid == pid;
+}
+
 void shutdown_begin(const void *stack_in_use) {
-    if (!ledger_process() ||
-        ledger_process()->pid != getpid()) /* a vfork child borrows this memory */
+    if (!is_own_memory(getpid()))
         return;
     if (!this_thread.stack_in_use)
         this_thread.stack_in_use = (uintptr_t)stack_in_use;
@@ -88,7 +92,7 @@ int shutdown_judge(int status, bool is_orderly) {
     static atomic_int verdict;
     static _Atomic pid_t judged;
     pid_t pid = getpid();
-    if (!ledger_process() || ledger_process()->pid != pid)
+    if (!is_own_memory(pid))
         return status;
     if (atomic_exchange(&judged, pid) != pid) {
         __builtin_unwind_init(); /* the program's registers go to the stack, for the leak check */

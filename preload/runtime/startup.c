@@ -65,8 +65,7 @@ static void join_run(bool secure) {
             ledger_start_private(!has_judge);
     }
     ledger_begin_process(false);
-    ledger_variable = variable.length ? arena_string(text_string(&variable)) : NULL;
-    text_free(&variable);
+    ledger_variable = variable.length ? arena_keep(&variable) : NULL;
 }
 
 static void before_fork(void) {

@@ -127,7 +127,7 @@ EXPORT size_t nallocx(size_t size, int flags) {
 
 static const jemalloc_functions *controlled(void) {
     startup_ensure();
-    return heap.native ? heap.native : jemalloc_own();
+    return heap_jemalloc();
 }
 
 /* These take a block's address, which would mean nothing to a jemalloc that did not allocate it. */

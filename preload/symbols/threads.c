@@ -21,8 +21,8 @@ typedef struct parcel {
 
 static parcel *pack(void *(*routine)(void *), void *argument) {
     static parcel *_Atomic all;
-    if (!this_thread.divert
-             .inside) /* a library's constructor may start threads before the shim's has run */
+    /* A library's constructor may start threads before the shim's has run. */
+    if (!this_thread.divert.inside)
         startup_complete();
     parcel *packed = all;
     while (packed && (packed->taken || atomic_exchange(&packed->taken, true)))

@@ -11,22 +11,17 @@ typedef struct evidence {
 } evidence;
 
 static void suggest_functions(text *message, const char *pattern) {
-    text question = {0};
-    text answer = {0};
-    put_number(&question, INSPECT_SUGGEST);
-    put_string(&question, pattern);
+    text files = {0};
     size_t count = 0;
     for (int system = 0; system <= 1; system++) {
         LEDGER_EACH (note_record, note, RECORD_OBJECT) {
             if (is_system_path(note->text) == system && record_in_scope(&note->header, OF_RUN) &&
                 count++ < MOST_OBJECTS_SEARCHED)
-                put_string(&question, note->text);
+                put_string(&files, note->text);
         }
     }
-    if (inspect(&question, &answer))
-        text_add(message, text_string(&answer));
-    text_free(&question);
-    text_free(&answer);
+    inspect_suggest(pattern, &files, message);
+    text_free(&files);
 }
 
 static void list_thread_names(text *message) {

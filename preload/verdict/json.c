@@ -116,12 +116,12 @@ static void print_statistics(writer *json, const heap_statistics *totals) {
     number(json, "bytes", totals->bytes);
     number(json, "peak_bytes", totals->peak);
     begin(json, "sizes", "[");
-    for (unsigned class = 0; class < SIZE_CLASSES; class ++) {
-        if (!totals->sizes[class])
+    for (unsigned bucket = 0; bucket < SIZE_CLASSES; bucket++) {
+        if (!totals->sizes[bucket])
             continue;
         begin(json, NULL, "{");
-        number(json, "up_to", class < 64 ? (uint64_t)1 << class : UINT64_MAX);
-        number(json, "count", totals->sizes[class]);
+        number(json, "up_to", bucket < 64 ? (uint64_t)1 << bucket : UINT64_MAX);
+        number(json, "count", totals->sizes[bucket]);
         end(json, "}");
     }
     end(json, "]");

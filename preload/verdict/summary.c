@@ -70,16 +70,16 @@ static void print_statistics(text *out, const digest *summary) {
     text_printf(out, "  %-18s %12" PRIu64 " bytes\n  %-18s %12" PRIu64 " bytes\n", "requested",
                 totals->bytes, "peak", totals->peak);
     uint64_t most = 0;
-    for (size_t class = 0; class < SIZE_CLASSES; class ++)
-        most = larger(most, totals->sizes[class]);
+    for (size_t bucket = 0; bucket < SIZE_CLASSES; bucket++)
+        most = larger(most, totals->sizes[bucket]);
     text_add(out, most ? "  histogram of sizes:\n" : "");
-    for (size_t class = 0; class < SIZE_CLASSES; class ++) {
-        if (!totals->sizes[class])
+    for (size_t bucket = 0; bucket < SIZE_CLASSES; bucket++) {
+        if (!totals->sizes[bucket])
             continue;
         static const char *const units[] = {"B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};
-        text_printf(out, "    up to %3u %-6s %12" PRIu64 " %.*s\n", 1U << class % 10,
-                    units[class / 10], totals->sizes[class],
-                    (int)((totals->sizes[class] * BAR + most - 1) / most),
+        text_printf(out, "    up to %3u %-6s %12" PRIu64 " %.*s\n", 1U << bucket % 10,
+                    units[bucket / 10], totals->sizes[bucket],
+                    (int)((totals->sizes[bucket] * BAR + most - 1) / most),
                     "##############################");
     }
 }
