@@ -124,7 +124,9 @@ static text dead_stack_parts(const root_reader *reader) {
     text dead = {0};
     for (const thread_stack *stack = stacks; stack; stack = stack->next) {
         span part = stack->below_record;
-        uintptr_t in_use = stack_pointer_of(reader, stack->tid);
+        /* A thread that forked has another id in the child. */
+        pid_t tid = part.end == (uintptr_t)pthread_self() ? gettid() : stack->tid;
+        uintptr_t in_use = stack_pointer_of(reader, tid);
         /* The record starts with its own address for as long as the memory is still a stack. */
         if (in_use ? in_use < part.start || in_use > part.end
                    : !address_is_readable(part.end) || *(const uintptr_t *)part.end != part.end)

@@ -10,6 +10,7 @@ compile out_of_memory checker/out_of_memory.cpp
 
 for guard in off after; do
     expect 0 quiet -- shim ALLOCATOR=debug LEAKS=1 GUARD=$guard ./roots
+    expect 0 quiet -- shim ALLOCATOR=debug LEAKS=1 GUARD=$guard ./roots fork
     for where in on-main on-thread; do
         expect 23 "+$(at checker/roots.c small)" -- shim ALLOCATOR=debug LEAKS=1 GUARD=$guard JSON=leaks.json ./roots $where
         holds jq -e '.findings | map(.bytes, .count) == [5000, 1, 300, 3]' leaks.json

@@ -5,6 +5,7 @@
 #include <semaphore.h>
 #include <signal.h>
 #include <sys/mman.h>
+#include <sys/wait.h>
 
 static void **volatile global;
 static _Thread_local void *volatile per_thread;
@@ -34,8 +35,21 @@ static NOINLINE void *leak(void *unused) {
     return unused;
 }
 
+/* In the child, this thread has another id and the same stack. */
+static void *fork_holding(void *unused) {
+    void *volatile on_stack = malloc(16);
+    int status = 1;
+    if (fork() == 0)
+        exit(!on_stack);
+    CHECK(wait(&status) > 0 && status == 0);
+    free(on_stack);
+    return unused;
+}
+
 int main(int count, char **arguments) {
     pthread_t thread;
+    if (has_argument(arguments, "fork"))
+        return pthread_create(&thread, NULL, fork_holding, NULL) || pthread_join(thread, NULL);
     sem_init(&ready, 0, 0);
     for (size_t spinning = 0; spinning < 2; spinning++) {
         pthread_create(&thread, NULL, hold, (void *)spinning);
