@@ -11,7 +11,7 @@ endif()
 
 # These run inside other programs' heap calls, so no enclosing project's flags may instrument them.
 add_compile_options("$<$<COMPILE_LANGUAGE:C>:${ALLOC_SHIM_STRICT};-fvisibility=hidden;-fno-plt;-fno-lto>"
-                    "$<$<COMPILE_LANGUAGE:C>:-fasynchronous-unwind-tables;-fno-sanitize=all>")
+                    "$<$<COMPILE_LANGUAGE:C>:-fasynchronous-unwind-tables;-fno-sanitize=all;-U_FORTIFY_SOURCE>")
 add_link_options(-fno-sanitize=all)
 include_directories(. include ${JEMALLOC_INCLUDE_DIR})
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -6,7 +6,6 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <poll.h>
-#include <pthread.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -20,7 +19,7 @@ static bool close_keeping_errno(int file, bool result) {
     return result;
 }
 
-static bool read_whole(const char *path, text *content, size_t limit) {
+bool file_read(const char *path, text *content, size_t limit) {
     enum { STEP = 16 << 10 };
     int file = open(path, O_RDONLY | O_CLOEXEC);
     if (file < 0)
@@ -37,15 +36,6 @@ static bool read_whole(const char *path, text *content, size_t limit) {
         if (got == 0 || (got < 0 && errno != EINTR))
             return close_keeping_errno(file, got == 0);
     }
-}
-
-/* The program's thread must not be cancelled inside the shim. */
-bool file_read(const char *path, text *content, size_t limit) {
-    int state = 0;
-    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
-    bool whole = read_whole(path, content, limit);
-    pthread_setcancelstate(state, NULL);
-    return whole;
 }
 
 bool file_write_all(int file, const void *bytes, size_t length) {

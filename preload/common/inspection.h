@@ -31,6 +31,8 @@ typedef struct frame {
     uint64_t function_start, function_size;
 } frame;
 
+enum { FRAME_STRINGS = 6, FRAME_NUMBERS = 7 }; /* as a frame is put, in this order */
+
 static inline void put_frame(text *out, const frame *in) {
     const char *strings[] = {in->object,    in->function, in->plain,
                              in->signature, in->symbol,   in->file};
@@ -42,8 +44,8 @@ static inline void put_frame(text *out, const frame *in) {
 }
 
 static inline frame take_frame(fields *in) {
-    const char *strings[6];
-    uint64_t numbers[7];
+    const char *strings[FRAME_STRINGS];
+    uint64_t numbers[FRAME_NUMBERS];
     for (size_t index = 0; index < sizeof strings / sizeof *strings; index++)
         strings[index] = take_string(in);
     take_bytes(in, numbers, sizeof numbers);

@@ -3,16 +3,9 @@
 #include "common/ledger_memory.h"
 
 #include <string.h>
-#include <time.h>
 
 static run_record *this_run;
 static process_record *this_process;
-
-uint64_t monotonic_nanoseconds(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
-}
 
 run_record *ledger_run(void) {
     return this_run;
@@ -24,17 +17,68 @@ process_record *ledger_process(void) {
     return this_process;
 }
 
+static uint32_t header_seal(ledger_offset offset, record_type type, const record *header) {
+    return ledger_seal((uint64_t)offset << 32 | header->previous,
+                       hash_word(type, (uint64_t)header->run << 32 | header->process));
+}
+
+static bool never_changes(record_type type) {
+    return type == RECORD_FINDING || type == RECORD_FILE || type == RECORD_PLAN ||
+           type >= RECORD_STATISTICS;
+}
+
+static uint32_t content_seal(record_type type, const void *entry) {
+    uint64_t hash = 0;
+    size_t size = never_changes(type) ? ledger_label_of(entry)->size : 0;
+    for (size_t done = sizeof(record); done < size; done += sizeof hash) {
+        uint64_t word = 0;
+        memcpy(&word, (const char *)entry + done, smaller(size - done, sizeof word));
+        hash = hash_word(hash, word);
+    }
+    return ledger_seal(hash, size);
+}
+
+void *ledger_record(ledger_offset offset, record_type type) {
+    record *header = ledger_size_at(offset) >= sizeof *header ? ledger_at(offset) : NULL;
+    return header && ledger_label_of(header)->header_seal == header_seal(offset, type, header) ? header
+                                                                                               : NULL;
+}
+
 void *ledger_newest(record_type type) {
-    return ledger_at(ledger_head()->newest[type]);
+    return ledger_record((ledger_offset)ledger_head()->newest[type], type);
+}
+
+bool ledger_list_is_intact(record_type type, bool (*is_sound)(const void *entry, size_t size)) {
+    uint64_t newest = ledger_head()->newest[type];
+    ledger_offset offset = (ledger_offset)newest;
+    ledger_offset earlier = 0; /* a list that went round in a circle would come back to it */
+    for (size_t count = 1; offset; count++) {
+        const record *header = ledger_record(offset, type);
+        if (!header || offset == earlier ||
+            ledger_label_of(header)->content_seal != content_seal(type, header) ||
+            !is_sound(header, ledger_label_of(header)->size))
+            return false;
+        earlier = is_power_of_two(count) ? offset : earlier;
+        offset = header->previous;
+    }
+    return newest >> 32 == ledger_seal(type, (ledger_offset)newest);
 }
 
 void ledger_publish_for(const record *owner, record_type type, void *entry) {
     record *header = entry;
-    _Atomic ledger_offset *newest = &ledger_head()->newest[type];
+    _Atomic uint64_t *newest = &ledger_head()->newest[type];
     ledger_offset offset = ledger_offset_of(entry);
-    *header = (record){*newest, owner->run, owner->process};
-    while (offset && !atomic_compare_exchange_weak(newest, &header->previous, offset)) {
-    }
+    uint64_t seen = *newest;
+    *header = (record){(ledger_offset)seen, owner->run, owner->process};
+    if (!offset)
+        return;
+    ledger_label_of(entry)->content_seal = content_seal(type, entry);
+    do {
+        /* A damaged head is handed on as a link that leads nowhere, so the damage stays in sight. */
+        header->previous = seen >> 32 == ledger_seal(type, (ledger_offset)seen) ? (ledger_offset)seen : 1;
+        ledger_label_of(entry)->header_seal = header_seal(offset, type, header);
+    } while (!atomic_compare_exchange_weak(newest, &seen,
+                                           (uint64_t)ledger_seal(type, offset) << 32 | offset));
 }
 
 void ledger_publish(record_type type, void *entry) {
@@ -57,8 +101,8 @@ bool ledger_note(record_type type, const char *string, bool once_per_run) {
 
 void ledger_begin_process(pid_t pid, pid_t parent, bool forked) {
     _Atomic ledger_offset *list = &ledger_head()->processes[pid % PROCESS_LISTS];
-    for (process_record *earlier = forked ? NULL : ledger_at(*list); earlier;
-         earlier = ledger_at(earlier->previous_in_list)) {
+    for (process_record *earlier = forked ? NULL : ledger_record(*list, RECORD_PROCESS); earlier;
+         earlier = ledger_record(earlier->previous_in_list, RECORD_PROCESS)) {
         if (earlier->pid == pid && earlier->parent == parent && !earlier->finished) {
             this_process = earlier;
             return;
@@ -75,7 +119,7 @@ bool tally_was_checked(const tally_record *tally) {
     if (tally->checked || tally->open_while_warming <= 0)
         return tally->checked;
     const process_record *process = ledger_at(tally->header.process);
-    return !process->finished && monotonic_nanoseconds() >= tally->warm_until;
+    return process && !process->finished && monotonic_nanoseconds() >= tally->warm_until;
 }
 
 uint64_t tally_entries(const tally_record *tally) {

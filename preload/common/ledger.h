@@ -2,7 +2,10 @@
  *
  * Counts go straight into it, so nothing is lost when a process crashes, is killed or calls exec.
  * Records are only ever added, without locks, and refer to each other by offset. The process that
- * starts a run, which is the launcher if there is one, is its judge. */
+ * starts a run, which is the launcher if there is one, is its judge.
+ *
+ * The program under test can overwrite all of it. A list ends at a record whose header is damaged, and
+ * nothing more is to be believed until verdict/soundness.h has checked it. */
 #pragma once
 
 #include "common/calls.h"
@@ -10,6 +13,7 @@
 
 #include <stdatomic.h>
 #include <sys/types.h>
+#include <time.h>
 
 typedef enum record_type {
     RECORD_RUN,
@@ -51,6 +55,7 @@ typedef struct run_record {
     pid_t judge;
     bool launched;      /* the judge is the launcher */
     bool listing_sites; /* record every allocation site, for --fail-each */
+    uint32_t check_count;
     bool matched[];     /* one for each check (options.h) */
 } run_record;
 
@@ -153,13 +158,22 @@ bool ledger_note(record_type type, const char *string, bool once_per_run);
 void *ledger_at(ledger_offset offset);
 ledger_offset ledger_offset_of(const void *entry);
 
+/* Null unless an undamaged header of this type is there. */
+void *ledger_record(ledger_offset offset, record_type type);
+/* Whether each seal of a list holds, and `is_sound` accepts each record. */
+bool ledger_list_is_intact(record_type type, bool (*is_sound)(const void *entry, size_t size));
+
 void *ledger_newest(record_type type);
 #define LEDGER_EACH(kind, entry, type)                                                             \
     for (__typeof__(kind) *(entry) = ledger_newest(type); (entry);                                 \
-         (entry) = ledger_at((entry)->header.previous))
+         (entry) = ledger_record((entry)->header.previous, type))
 
 uint64_t tally_entries(const tally_record *tally);
 /* Also true of an entry that is still open and has outlasted a timed warm-up. */
 bool tally_was_checked(const tally_record *tally);
 
-uint64_t monotonic_nanoseconds(void);
+static inline uint64_t monotonic_nanoseconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+}

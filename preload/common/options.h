@@ -109,6 +109,11 @@ static inline size_t check_count(void) {
     return realtime_check() + (options.hot_realtime != REALTIME_OFF);
 }
 
+/* Whether any thread may matter as a whole. */
+static inline bool checks_threads(void) {
+    return options.hot_threads.count || options.hot_realtime || options.survey;
+}
+
 static inline bool forbids_blocking(void) {
     return options.forbid[FORBID_LOCKS] || options.forbid[FORBID_SYSCALLS] ||
            options.forbid[FORBID_FAULTS];

@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 /* The numbers in RUN_VARIABLE. The holder is a process that keeps the ledger's file open. */
-enum { HOLDER, FILE_NUMBER, TOKEN, RUN, SERVICE_NAME, SERVICE_USER, CHECKS, PARTS };
+enum { HOLDER, FILE_NUMBER, TOKEN, RUN, SERVICE_NAME, SERVICE_USER, KNOCK, PROOF, CHECKS, PARTS };
 
 static uint64_t parts[PARTS];
 
@@ -34,6 +34,7 @@ static uint64_t options_hash(void) {
 static void start(pid_t judge, bool launched) {
     run_record *run = ledger_new(sizeof *run + check_count());
     run->options_hash = options_hash();
+    run->check_count = (uint32_t)check_count();
     run->judge = judge;
     run->launched = launched;
     ledger_choose_run(run);
@@ -45,6 +46,12 @@ void run_start_private(bool is_judge) {
     start(is_judge ? getpid() : 0, false);
 }
 
+void run_start_afresh(void) {
+    ledger_discard();
+    service = (service_address){0};
+    start(getpid(), true);
+}
+
 static void describe(text *variable) {
     parts[RUN] = ledger_offset_of(ledger_run());
     parts[CHECKS] = options_hash();
@@ -53,7 +60,7 @@ static void describe(text *variable) {
 }
 
 static void note_service(void) {
-    service = (service_address){parts[SERVICE_NAME], parts[TOKEN], (uid_t)parts[SERVICE_USER]};
+    service = (service_address){parts[SERVICE_NAME], parts[TOKEN], parts[KNOCK], parts[PROOF], (uid_t)parts[SERVICE_USER]};
 }
 
 static uint64_t random_number(void) {
@@ -64,7 +71,7 @@ static uint64_t random_number(void) {
 }
 
 bool run_create(bool launched, text *variable) {
-    int created = memfd_create("alloc-shim-ledger", MFD_CLOEXEC);
+    int created = memfd_create("alloc-shim-ledger", MFD_CLOEXEC | MFD_ALLOW_SEALING);
     if (created < 0)
         return false;
     if (parts[HOLDER] == (uint64_t)getpid() && launched) /* from an earlier run */
@@ -77,6 +84,8 @@ bool run_create(bool launched, text *variable) {
     parts[FILE_NUMBER] = (uint64_t)file;
     parts[TOKEN] = ledger_head()->token = random_number();
     parts[SERVICE_NAME] = random_number();
+    parts[KNOCK] = random_number();
+    parts[PROOF] = random_number();
     parts[SERVICE_USER] = geteuid();
     note_service();
     start(getpid(), launched);
@@ -98,6 +107,18 @@ static int open_from_holder(void) {
     return readlink(path, target, sizeof target - 1) > 0 && strstr(target, "alloc-shim-ledger")
                ? open(path, O_RDWR | O_CLOEXEC)
                : -1;
+}
+
+static bool is_ledger_and_close(int file) {
+    bool is_ledger = file >= 0 && ledger_is_file(file);
+    if (file >= 0)
+        close(file);
+    return is_ledger;
+}
+
+bool run_is_in_reach(void) {
+    return (ledger_is_file(run_ledger_file()) && fcntl(run_ledger_file(), F_GETFD) == 0) ||
+           is_ledger_and_close(open_from_holder()) || is_ledger_and_close(service_fetch_ledger());
 }
 
 bool run_attach(const char *value, text *variable) {

@@ -1,7 +1,11 @@
 /* The way to the run's service: one inspector for all of its processes.
  *
  * It listens on an abstract socket, which a process can reach whatever its root, user and open
- * files are. Each request has a connection of its own, and begins with the run's token. */
+ * files are. So can any other user, who may also take the name once the run has ended.
+ *
+ * Each request has a connection of its own, and begins with the run's token. A caller that cannot tell
+ * by its user that the service is the run's first sends the knock, and must get the proof. Whoever has
+ * taken the name learns only the knock, and by then nobody answers that. */
 #pragma once
 
 #include "common/fields.h"
@@ -21,6 +25,7 @@ typedef enum service_request {
 
 typedef struct service_address {
     uint64_t name, token; /* 0 if the run has no service */
+    uint64_t knock, proof;
     uid_t user;
 } service_address;
 
@@ -32,3 +37,5 @@ int service_listen(void);
 bool service_call(service_request request, const text *content, int file, text *answer);
 /* Returns -1 on failure. */
 int service_fetch_ledger(void);
+/* Whether the other end is surely of the caller's own user. */
+bool service_peer_is_own(int connection);

@@ -29,7 +29,7 @@ void meter_read(meter_record *meter) {
     uint64_t clock = meter->clock;
     uint64_t processor = meter->processor;
     uint64_t wakeups = meter->wakeups;
-    tally_record *tally = ledger_at(meter->tally);
+    tally_record *tally = ledger_record(meter->tally, RECORD_TALLY);
     uint64_t now = 0;
     bool is_alive = false;
     if (tally && thread_read_processor_time(meter->thread, &now)) {

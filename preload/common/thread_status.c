@@ -96,6 +96,19 @@ bool thread_read_wakeups(thread_address thread, uint64_t *count) {
     return true;
 }
 
+bool thread_read_faults(thread_address thread, uint64_t *count) {
+    enum { MINOR = 10, MAJOR = 12 }; /* fields, of which the name is the second */
+    text content = {0};
+    const char *next = read_file(thread, "stat", &content) ? strrchr(content.bytes, ')') : NULL;
+    uint64_t sum = 0;
+    for (int field = 3; next && field <= MAJOR && (next = strchr(next + 1, ' ')); field++)
+        sum += field == MINOR || field == MAJOR ? strtoull(next, NULL, 10) : 0;
+    if (next)
+        *count = sum;
+    text_free(&content);
+    return next != NULL;
+}
+
 bool policy_is_realtime(int policy) {
     policy &= ~SCHED_RESET_ON_FORK;
     return policy == SCHED_FIFO || policy == SCHED_RR || policy == SCHED_DEADLINE;

@@ -18,6 +18,7 @@ thread_address thread_address_of(pid_t tid);
 bool thread_read_name(thread_address thread, char name[THREAD_NAME_BYTES]);
 bool thread_read_policy(thread_address thread, int *policy);
 bool thread_read_processor_time(thread_address thread, uint64_t *nanoseconds);
+bool thread_read_faults(thread_address thread, uint64_t *count);
 bool thread_read_wakeups(thread_address thread, uint64_t *count);
 
 bool policy_is_realtime(int policy);

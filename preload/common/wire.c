@@ -62,3 +62,11 @@ bool wire_receive(int socket, text *message, int *file, int milliseconds) {
     text_truncate(message, 0);
     return false;
 }
+
+bool wire_send_word(int socket, uint64_t word) {
+    return transfer(socket, (struct iovec){&word, sizeof word}, POLLOUT, NULL, SEND_MILLISECONDS);
+}
+
+bool wire_receive_word(int socket, uint64_t *word, int milliseconds) {
+    return transfer(socket, (struct iovec){word, sizeof *word}, POLLIN, NULL, milliseconds);
+}

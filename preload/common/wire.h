@@ -10,3 +10,6 @@ enum { WIRE_IDLE_MILLISECONDS = 2000, WIRE_ANSWER_MILLISECONDS = 600000 };
 bool wire_send(int socket, const text *message, int file);
 /* Replaces the content of `message`. Sets `*file`, if that is not null, to the file or to -1. */
 bool wire_receive(int socket, text *message, int *file, int milliseconds);
+/* For what comes before a message. */
+bool wire_send_word(int socket, uint64_t word);
+bool wire_receive_word(int socket, uint64_t *word, int milliseconds);

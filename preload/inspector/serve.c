@@ -13,6 +13,8 @@
 #include "verdict/resolve.h"
 #include "verdict/summary.h"
 #include "verdict/survey_records.h"
+#include "inspector/callers.h"
+#include "verdict/soundness.h"
 
 #include <fcntl.h>
 #include <poll.h>
@@ -35,7 +37,7 @@ typedef struct client {
 } client;
 
 typedef struct server {
-    int listener;
+    callers callers;
     bool launched, stopping;
     text clients;
     const incident_record *newest_seen;
@@ -73,8 +75,10 @@ static void greet(server *self, int connection, int standard_error) {
 
 static void resolve_up_to(server *self, const incident_record *newest) {
     text fresh = {0};
+    if (newest == self->newest_seen || !ledger_is_sound())
+        return;
     for (const incident_record *each = newest; each && each != self->newest_seen;
-         each = ledger_at(each->header.previous))
+         each = ledger_record(each->header.previous, RECORD_INCIDENT))
         text_append(&fresh, &each, sizeof(incident_record *));
     self->newest_seen = newest;
     for (size_t left = ITEM_COUNT(incident_record *, fresh); left--;)
@@ -102,32 +106,26 @@ static void answer(server *self, int connection, fields request, int file) {
     text_free(&reply);
 }
 
-static void answer_all(server *self) {
+static void take_request(void *self, int connection) {
     text message = {0};
-    for (int connection = 0;
-         (connection = accept4(self->listener, NULL, NULL, SOCK_CLOEXEC)) >= 0;) {
-        int file = -1;
-        wire_receive(connection, &message, &file, WIRE_IDLE_MILLISECONDS);
-        fields request = fields_of(&message);
-        if (take_number(&request) == service.token)
-            answer(self, connection, request, file);
-        else if (file >= 0)
-            close(file);
-        close(connection);
-    }
+    int file = -1;
+    if (wire_receive(connection, &message, &file, WIRE_IDLE_MILLISECONDS))
+        answer(self, connection, fields_of(&message), file);
+    else if (file >= 0)
+        close(file);
     text_free(&message);
 }
 
 static void wait_for_news(server *self) {
     text files = {0};
-    text_append(&files, &(struct pollfd){self->listener, POLLIN, 0}, sizeof(struct pollfd));
     EACH_ITEM (const client, each, self->clients) {
         text_append(&files, &(struct pollfd){each->process, POLLIN, 0}, sizeof(struct pollfd));
     }
+    callers_list_files(&self->callers, &files);
     struct pollfd *polled = (struct pollfd *)files.bytes;
     poll(polled, ITEM_COUNT(struct pollfd, files), TICK_MILLISECONDS);
     EACH_ITEM (client, each, self->clients) {
-        if (!files.failed && (++polled)->revents) {
+        if (!files.failed && (polled++)->revents) {
             close(each->process);
             each->process = -1;
         }
@@ -156,9 +154,10 @@ static void save_documents_for(pid_t ended, text *complaints) {
 
 static void take_leave(const server *self, const client *ended) {
     text table = {0};
-    if (!self->launched && (ended->standard_error >= 0 || output_has_log()))
+    bool speaks = !self->launched && process_unfinished(ended->pid) && ledger_is_sound();
+    if (speaks && (ended->standard_error >= 0 || output_has_log()))
         summary_print_after_death(&table, ended->pid);
-    if (!self->launched)
+    if (speaks)
         save_documents_for(ended->pid, &table);
     if (table.length)
         output_write_for(ended->pid, ended->standard_error, &table);
@@ -205,14 +204,14 @@ static void detach(void) {
 void serve(int listener, bool launched) {
     detach();
     fcntl(listener, F_SETFL, O_NONBLOCK);
-    server self = {.listener = listener, .launched = launched};
+    server self = {.callers.listener = listener, .launched = launched};
     for (int alone = 0; !self.stopping && (launched || alone < LINGER_TICKS);) {
         wait_for_news(&self);
         size_t known = ITEM_COUNT(client, self.clients);
         /* An incident's files and its process's hello were sent before it was written. */
         const incident_record *newest = ledger_newest(RECORD_INCIDENT);
         const incident_record *seen = self.newest_seen;
-        answer_all(&self);
+        callers_admit(&self.callers, take_request, &self);
         if (self.newest_seen == seen) /* else a flush has gone further */
             resolve_up_to(&self, newest);
         forget_ended(&self, known);

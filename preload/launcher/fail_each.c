@@ -86,7 +86,7 @@ static text try_site(const command_line *line, const run_request *request, uint6
     setenv(OPTION_PREFIX "FAIL_AT", text_string(&row), true);
     text_truncate(&row, 0);
     const finding_record *injected = NULL;
-    for (int attempt = 0; attempt < ATTEMPTS && !injected && !result->interruption; attempt++) {
+    for (int attempt = 0; attempt < ATTEMPTS && !injected && !result->interruption && !result->damaged_ledger; attempt++) {
         *result = run_program(request);
         injected = finding_that_is(true);
     }
@@ -95,7 +95,7 @@ static text try_site(const command_line *line, const run_request *request, uint6
     if (injected)
         describe_harm(&row, result);
     else
-        text_add(&row, "not reached again");
+        text_add(&row, result->damaged_ledger ? "overwrote records" : "not reached again");
     if (!row.length)
         return row;
     text_printf(&row, "%*s", (int)(20 - smaller(row.length, 19)), "");
@@ -159,7 +159,7 @@ run_totals fail_each(const command_line *line, const program *found, run_result 
                     row.length ? (int)(strstr(row.bytes, "  ") - row.bytes) : 2,
                     row.length ? row.bytes : "ok");
         if (row.length)
-            totals_add_problem(&outcome, STATUS_FINDINGS, text_string(&row));
+            totals_add_problem(&outcome, result.damaged_ledger ? STATUS_CANNOT_CHECK : STATUS_FINDINGS, text_string(&row));
         text_free(&row);
     }
     print_table(&outcome, tried, count);

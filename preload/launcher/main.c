@@ -49,7 +49,7 @@ static void judge_abrupt_ends(run_totals *outcome, const run_result *result) {
 
 static run_totals judge(const command_line *line, const run_result *result) {
     run_totals outcome = totals_make(OF_LEDGER, OF_LEDGER);
-    if (!outcome.processes)
+    if (!outcome.processes && !result->damaged_ledger)
         totals_add_problem(&outcome, STATUS_CANNOT_CHECK,
                            "nothing was checked: no process started under the shim");
     else if (line->require_hot_path && !outcome.problems.length && !any_path_was_checked(&outcome))

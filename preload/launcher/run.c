@@ -164,7 +164,7 @@ run_result run_program(const run_request *request) {
     uint64_t began = monotonic_nanoseconds();
     supervise(request, start(request, &original_mask, &on_child), &signals, &result);
     result.nanoseconds = monotonic_nanoseconds() - began;
-    service_finish();
+    result.damaged_ledger = !service_finish();
     return result;
 }
 

@@ -21,6 +21,7 @@ typedef struct run_result {
     int interruption; /* a signal that asked the launcher to stop, or 0 */
     bool timed_out, left_processes;
     uint64_t nanoseconds;
+    bool damaged_ledger;
 } run_result;
 
 /* Starts a new ledger, which holds what the run saw once this returns. */

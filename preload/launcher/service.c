@@ -4,6 +4,9 @@
 #include "common/service.h"
 #include "inspector/serve.h"
 #include "verdict/resolve.h"
+#include "verdict/soundness.h"
+#include "common/run.h"
+#include "common/output.h"
 
 #include <signal.h>
 #include <sys/prctl.h>
@@ -26,12 +29,20 @@ void service_start(void) {
     close(listener);
 }
 
-void service_finish(void) {
+bool service_finish(void) {
     if (server > 0) {
         if (!service_call(SERVICE_STOP, NULL, -1, NULL))
             kill(server, SIGKILL);
         waitpid(server, NULL, __WALL);
     }
     ledger_head()->service_terms = 0;
-    incidents_resolve_rest(NULL);
+    ledger_freeze();
+    if (ledger_is_sound()) {
+        incidents_resolve_rest(NULL);
+        return true;
+    }
+    run_start_afresh();
+    ledger_note(RECORD_PROBLEM, LEDGER_DAMAGE, true);
+    output_line(LEDGER_DAMAGE);
+    return false;
 }

@@ -5,7 +5,10 @@
  *
  *   RETURN_ADDRESS_IS_IN_A_REGISTER  1 if a call leaves nothing on the stack, else 0
  *   THIS_FRAME         what registers_of_caller needs; it lasts until the end of the block
+ *   LARGEST_PAGE       the largest page size that a kernel may have
+ *   LOADER_LOSES_VECTORS  1 if call_for_loader has anything to keep, else 0
  *   RED_ZONE           the bytes below the stack pointer that a function may use
+ *   SAMPLED_REGISTERS  perf's mask for the SAMPLED_REGISTER_COUNT registers that a walk needs
  *   STUB_HEADER_BYTES  see patch_write_stub
  *   MACHINE_REACH      how far a stub may be from the code that jumps to it
  *   machine_patch      what patch_apply needs to know about one point
@@ -61,14 +64,41 @@ static inline bool follows_virtual_delete(uintptr_t return_address);
 /* One step of a stack walk, under a rule of kind FRAME_BY_STACK or FRAME_BY_BASE. */
 static inline uintptr_t frame_top(frame_rule rule, registers at);
 static inline registers frame_caller(frame_rule rule, registers at, uintptr_t top);
-/* Where frame_caller reads the return address. */
+/* Where frame_caller reads the return address, and the frame pointer if it does (else 0). */
 static inline uintptr_t frame_return_place(frame_rule rule, uintptr_t top);
+static inline uintptr_t frame_base_place(frame_rule rule, uintptr_t top);
+/* `values` are the SAMPLED_REGISTERS of a perf sample. The last is the instruction's address. */
+static inline registers registers_in_sample(const uint64_t *values);
+/* The caller's registers, if the sampled function still has its return address in a register. Else
+ * the same as registers_in_sample. */
+static inline registers caller_in_sample(const uint64_t *values);
 
 /* NOLINTEND(readability-redundant-declaration) */
 
 /* Reads the unwind tables, without locks or the heap. */
 frame_rule machine_frame_rule(uintptr_t return_address);
 void call_on_stack(void (*work)(void *argument), void *argument, void *top);
+/* Leaves errno and the vector registers alone, is never trapped (syscalls.h), and returns minus
+ * errno on failure. */
+long syscall_untrapped(long number, const uintptr_t arguments[6]);
+#define KERNEL_CALL(number, ...) syscall_untrapped(number, (const uintptr_t[6]){__VA_ARGS__})
+
+/* Must have run before either of the next two does. */
+void machine_prepare_vectors(void);
+/* Takes up to 9 KiB of stack for the registers. */
+void call_keeping_vectors(void (*work)(void *argument), void *argument);
+/* Keeps those vector registers that the loader wrongly expects malloc to keep, if there are any.
+ * They wait in the page at `room`, and not on the stack. */
+void call_for_loader(void (*work)(void *argument), void *argument, void *room);
+
+/* Stands in for vfork. Its user defines the hooks: the second runs in the child and later in the
+ * parent, with what the first returned. `result` is the kernel's. */
+typedef struct vfork_state {
+    uint64_t words[2];
+} vfork_state;
+pid_t watched_vfork(void);
+vfork_state vfork_begins(void);
+pid_t vfork_returns(vfork_state before, long result);
 
 /* A watched function is called from the trampoline, which handles the commonest case itself.
  * trampoline_layout.h says what it reads and writes for that. */
@@ -80,7 +110,7 @@ typedef struct trampoline_hooks {
     intptr_t marks, scopes; /* two thread-local records, as distances from the thread pointer */
 } trampoline_hooks;
 
-/* Must have run before the trampoline or call_keeping_vectors does. */
+/* Must have run before the trampoline does. */
 void machine_prepare(const trampoline_hooks *hooks);
 /* Where a watched function returns to. */
 extern const char trampoline_return[] __attribute__((visibility("hidden")));
@@ -99,7 +129,6 @@ typedef struct entrance_course {
 } entrance_course;
 extern const char entrances[] __attribute__((visibility("hidden")));
 extern entrance_course entrance_courses[] __attribute__((visibility("hidden")));
-void call_keeping_vectors(void (*work)(void *argument), void *argument);
 
 /* What to give mprotect for the code of a loaded file, so that it keeps every protection. */
 int machine_code_protection(uintptr_t bias, const ElfW(Phdr) * segments, size_t count);

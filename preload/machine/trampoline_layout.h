@@ -10,6 +10,8 @@
 #define MARKS_WATCHED 1
 #define MARKS_OTHERWISE_HOT 2 /* two bytes */
 #define MARKS_MAY_BE_HOT 4
+#define MARKS_FAULT_LINK 8
+#define MARKS_FAULTS_SEEN 16
 
 #define THREAD_SCOPES 0
 #define THREAD_SPARE_SCOPES 8
@@ -24,7 +26,8 @@
  */
 #define SCOPE_GIVEN_BACK 1
 
-#define MOST_ENTRANCES 2048
+#define CALLBACK_ENTRANCES 2048 /* the first ones; the rest are for notifications */
+#define MOST_ENTRANCES (CALLBACK_ENTRANCES + 128)
 #define ENTRANCE_BYTES 32
 #define COURSE_POINT 0
 #define COURSE_ROUTE 8

@@ -9,12 +9,17 @@ add_library(alloc_shim SHARED ${sources})
 include(blocking/syscall_names.cmake)
 add_library(alloc_shim::preload ALIAS alloc_shim)
 set_target_properties(alloc_shim PROPERTIES EXPORT_NAME preload)
-target_compile_options(alloc_shim PRIVATE -U_FORTIFY_SOURCE -fno-builtin-malloc -fno-builtin-calloc
+target_compile_options(alloc_shim PRIVATE -fno-builtin-malloc -fno-builtin-calloc
                        -fno-builtin-realloc -fno-builtin-free)
-set_source_files_properties(hot/scopes.c PROPERTIES COMPILE_OPTIONS "-O2;-mgeneral-regs-only")
+# These run where the program's vector registers are in use.
+set_source_files_properties(hot/scopes.c hot/entry.c heap/loader_calls.c process/own_work.c process/own_stacks.c
+                            process/fault_log.c process/mappings.c signals/actions.c signals/emulation.c
+                            signals/masks.c PROPERTIES COMPILE_OPTIONS "-O2;-mgeneral-regs-only")
 target_link_libraries(alloc_shim PRIVATE alloc_shim_machine)
-target_link_options(alloc_shim PRIVATE -static-libgcc LINKER:--exclude-libs,ALL,-z,now,-z,nodelete,-z,defs
-                    LINKER:--wrap=mmap,--wrap=munmap,--wrap=mremap,--wrap=madvise
+set(wrapped mmap munmap mremap madvise syscall open creat close read pread write poll connect sendmsg recvmsg
+    sigtimedwait getrandom)
+list(TRANSFORM wrapped PREPEND LINKER:--wrap=)
+target_link_options(alloc_shim PRIVATE -static-libgcc LINKER:--exclude-libs,ALL,-z,now,-z,nodelete,-z,defs ${wrapped}
                     LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports/hidden.map)
 
 find_library(JEMALLOC_ARCHIVE libjemalloc_pic.a)

@@ -51,7 +51,7 @@ static const finding_record *first_with(uint64_t identity, const finding_record 
 static void catch_up(void) {
     text fresh = {0};
     for (const finding_record *each = ledger_newest(RECORD_FINDING); each && each != newest_indexed;
-         each = ledger_at(each->header.previous))
+         each = ledger_record(each->header.previous, RECORD_FINDING))
         text_append(&fresh, &each, sizeof(finding_record *));
     for (size_t left = ITEM_COUNT(finding_record *, fresh); left--;) {
         const finding_record *each = newest_indexed = ((finding_record **)fresh.bytes)[left];

@@ -36,6 +36,11 @@ void patch_write_stub(char *stub, const void *point, const planned_point *plan, 
     __builtin___clear_cache(stub, code + plan->code_length);
 }
 
+uint64_t patch_origin(const planned_point *plan, size_t offset) {
+    (void)offset;
+    return plan->address;
+}
+
 bool patch_fits(const planned_point *plan, uintptr_t bias) {
     return *(const instruction *)(bias + plan->address) == plan->patch.expected;
 }

@@ -1,4 +1,4 @@
-/* Sets the variables that trampoline.S reads. */
+/* Sets the variables that the assembly code reads. */
 #include "machine/machine.h"
 
 #include "machine/aarch64/trampoline.h"
@@ -12,6 +12,15 @@ trampoline_hooks trampoline_users;
 
 void machine_prepare(const trampoline_hooks *hooks) {
     trampoline_users = *hooks;
+}
+
+/* The loader keeps them all itself. */
+void call_for_loader(void (*work)(void *argument), void *argument, void *room) {
+    (void)room;
+    work(argument);
+}
+
+void machine_prepare_vectors(void) {
     vector_extensions = (getauxval(AT_HWCAP) & HWCAP_SVE ? 1 << HAS_SVE : 0) |
                         (getauxval(AT_HWCAP2) & SME_CAPABILITY ? 1 << HAS_SME : 0);
 }

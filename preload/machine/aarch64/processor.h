@@ -6,6 +6,7 @@
 #include <string.h>
 
 #define RETURN_ADDRESS_IS_IN_A_REGISTER 1
+#define LOADER_LOSES_VECTORS 0
 
 /* A function's frame record may be anywhere in its frame, so it does not tell where that ends. */
 #define THIS_FRAME                                                                                 \
@@ -17,7 +18,10 @@
     "call_weak_fn", "__aarch64_*", "init_have_lse_atomics", "__init_cpu_features*", "*_veneer",    \
         "e843419*", "__CortexA53843419_*", "OUTLINED_FUNCTION_*",
 
-enum { RED_ZONE = 0, STUB_HEADER_BYTES = 48, MACHINE_REACH = 1 << 27, STACK_ALIGNMENT = 16 };
+enum { LARGEST_PAGE = 64 << 10, RED_ZONE = 0, STUB_HEADER_BYTES = 48, MACHINE_REACH = 1 << 27, STACK_ALIGNMENT = 16 };
+
+#define SAMPLED_REGISTERS (0xFULL << 29) /* x29, x30, sp and pc */
+enum { SAMPLED_REGISTER_COUNT = 4 };
 
 /* A saved frame pointer is in the word below the return address. */
 typedef union frame_rule {
@@ -77,6 +81,14 @@ static inline bool follows_virtual_delete(uintptr_t return_address) {
 
 /* The caller's registers if an interrupted function has its return address in `link`; else `at`. */
 registers frame_past_leaf(registers at, uintptr_t link);
+
+static inline registers registers_in_sample(const uint64_t *values) {
+    return (registers){values[3] + 1, values[2], values[0]};
+}
+
+static inline registers caller_in_sample(const uint64_t *values) {
+    return frame_past_leaf(registers_in_sample(values), values[1]);
+}
 
 static inline uintptr_t frame_top(frame_rule rule, registers at) {
     return (rule.kind == FRAME_BY_BASE ? at.base : at.stack) +

@@ -9,16 +9,14 @@ int syscalls_trap(const bool *selector) {
     return ENOSYS;
 }
 
-void syscalls_leave_handler(ucontext_t *context) {
+/* The kernel's frame begins with the siginfo. */
+bool signal_is_from_kernel(const void *frame_top, const siginfo_t *info, const ucontext_t *context) {
     (void)context;
+    return frame_top == info;
 }
 
 /* As nothing is trapped, nothing calls these. */
-
-long syscall_untrapped(long number, const uintptr_t arguments[6]) {
-    (void)number, (void)arguments;
-    __builtin_trap();
-}
+/* NOLINTBEGIN(readability-non-const-parameter): the headers' declarations */
 
 trapped_call syscall_take(const siginfo_t *info, ucontext_t *context) {
     (void)info, (void)context;
@@ -30,18 +28,69 @@ bool syscall_resume(const trapped_call *call, ucontext_t *context) {
     __builtin_trap();
 }
 
+void syscall_resume_emulated(const trapped_call *call, ucontext_t *context) {
+    (void)call, (void)context;
+    __builtin_trap();
+}
+
 void syscall_complete(const trapped_call *call, ucontext_t *context, long result) {
     (void)call, (void)context, (void)result;
     __builtin_trap();
 }
 
-/* NOLINTNEXTLINE(readability-non-const-parameter): syscalls.h's declaration */
-ucontext_t *syscall_context_restored(const ucontext_t *context, int *signal_number) {
-    (void)context, (void)signal_number;
+uint8_t *syscall_site_find(uint8_t *code, size_t size, long number) {
+    (void)code, (void)size, (void)number;
     __builtin_trap();
 }
 
-bool syscall_move_to_site(ucontext_t *context) {
+void syscall_site_divert(uint8_t *site, uint8_t *stub) {
+    (void)site, (void)stub;
+    __builtin_trap();
+}
+
+bool syscall_defeats_traps(const trapped_call *call) {
+    (void)call;
+    __builtin_trap();
+}
+
+ucontext_t *syscall_context_restored(const ucontext_t *context) {
     (void)context;
     __builtin_trap();
 }
+
+uintptr_t syscall_move_to_site(ucontext_t *context) {
+    (void)context;
+    __builtin_trap();
+}
+
+void syscall_move_back(ucontext_t *context, uintptr_t place) {
+    (void)context, (void)place;
+    __builtin_trap();
+}
+
+ucontext_t *signal_frame_copy(const ucontext_t *context, uintptr_t top, uintptr_t lowest) {
+    (void)context, (void)top, (void)lowest;
+    __builtin_trap();
+}
+
+ucontext_t *signal_entry_interrupted(const ucontext_t *context) {
+    (void)context;
+    __builtin_trap();
+}
+
+void signal_entry_follow(ucontext_t *context, const ucontext_t *copy) {
+    (void)context, (void)copy;
+    __builtin_trap();
+}
+
+void signal_arrive_at(ucontext_t *copy, int number, unsigned slot, signal_bits mask) {
+    (void)copy, (void)number, (void)slot, (void)mask;
+    __builtin_trap();
+}
+
+void signal_return(ucontext_t *context) {
+    (void)context;
+    __builtin_trap();
+}
+
+/* NOLINTEND(readability-non-const-parameter) */

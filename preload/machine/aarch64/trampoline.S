@@ -7,30 +7,13 @@
  *
  * A call's slot is the word below the caller's stack pointer. It holds the return address only until
  * the function starts. */
+#include "machine/aarch64/macros.inc"
 #include "machine/aarch64/trampoline.h"
 #include "machine/trampoline_layout.h"
 
 #define SLOT (STUB_FRAME - 8)
 #define STACK_COLUMN 31
 #define SPILL 144 /* the frame in which the other registers wait for a hook */
-
-.macro function name
-    .globl \name
-    .hidden \name
-    .type \name, %function
-    .p2align 6
-\name:
-    .cfi_startproc
-.endm
-
-.macro end name
-    .cfi_endproc
-    .size \name, . - \name
-.endm
-
-.macro landing_pad
-    hint 34                                 /* bti c */
-.endm
 
 /* DW_CFA_expression: the register is saved at x19 + offset. */
 .macro saved_in_scope column, offset
@@ -101,7 +84,18 @@
     .cfi_adjust_cfa_offset -SPILL
 .endm
 
-    .text
+/* As thread_has_unread_faults, with the marks at x14. Changes x17. */
+.macro if_faults_are_unread scratch, target
+    ldr x17, [x14, #MARKS_FAULT_LINK]
+    cbz x17, .Lnone\@
+    ldr \scratch, [x17]
+    ldr \scratch, [x17, \scratch]
+    ldr x17, [x14, #MARKS_FAULTS_SEEN]
+    eor x17, x17, \scratch
+    cbnz x17, \target
+.Lnone\@:
+.endm
+
 function trampoline
     .cfi_def_cfa_offset STUB_FRAME
     landing_pad
@@ -110,6 +104,7 @@ function trampoline
     .cfi_offset x19, -16
     .cfi_offset x30, -8
     find_thread
+    if_faults_are_unread x30, .Lenter_slowly
     ldrb w17, [x14, #MARKS_INSIDE]
     ldr x30, [x15, #THREAD_SCOPES]
     orr x17, x17, x30
@@ -163,6 +158,7 @@ trampoline_return:
     .cfi_def_cfa_offset STUB_FRAME
     stp x14, x15, [sp, #16]
     find_thread
+    if_faults_are_unread x16, .Lleave_slowly
     ldr x16, [x15, #THREAD_SCOPES]
     ldrb w17, [x19, #SCOPE_NEEDS_CARE]
     eor x16, x16, x19
@@ -292,92 +288,3 @@ end take_course
     .p2align 4
 entrance_courses:
     .zero MOST_ENTRANCES * COURSE_BYTES
-    .text
-
-.macro push_frame size
-    landing_pad
-    stp x29, x30, [sp, #-\size]!
-    .cfi_def_cfa_offset \size
-    .cfi_offset x29, -\size
-    .cfi_offset x30, 8 - \size
-    mov x29, sp
-    .cfi_def_cfa_register x29
-.endm
-
-.macro pop_frame size
-    mov sp, x29
-    ldp x29, x30, [sp], #\size
-    .cfi_def_cfa sp, 0
-    .cfi_restore x29
-    .cfi_restore x30
-    ret
-.endm
-
-function call_on_stack
-    push_frame 16
-    and sp, x2, #-16
-    mov x2, x0
-    mov x0, x1
-    blr x2
-    pop_frame 16
-end call_on_stack
-
-.macro each_fixed_vector operation
-    .irp number, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31
-    \operation q\number, [sp, #16 * \number]
-    .endr
-.endm
-
-/* The predicates take the room of two vectors. */
-.macro each_scalable_vector operation
-    .irp number, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15
-    \operation p\number, [sp, #\number, mul vl]
-    .endr
-    .irp number, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31
-    \operation z\number, [sp, #2 + \number, mul vl]
-    .endr
-.endm
-
-/* In SME's streaming mode ordinary code may not run, and leaving that mode clears the vectors. */
-    .arch_extension sve
-function call_keeping_vectors
-    push_frame 32
-    mov x2, x0
-    mov x0, x1
-    adrp x3, vector_extensions
-    ldr w3, [x3, #:lo12:vector_extensions]
-    mov x4, #0
-    tbz w3, #HAS_SME, 1f
-    mrs x4, s3_3_c4_c2_2                    /* SVCR, whose lowest bit is that mode */
-1:  mrs x5, fpsr
-    stp x4, x5, [x29, #16]
-    tbnz x4, #0, 2f
-    tbnz w3, #HAS_SVE, 2f
-    sub sp, sp, #32 * 16
-    each_fixed_vector str
-    blr x2
-    each_fixed_vector ldr
-    b 5f
-2:  addvl sp, sp, #-17
-    addvl sp, sp, #-17
-    each_scalable_vector str
-    tbz x4, #0, 3f
-    .inst 0xD503427F                        /* smstop sm */
-3:  blr x2
-    ldr x4, [x29, #16]
-    tbz x4, #0, 4f
-    .inst 0xD503437F                        /* smstart sm */
-4:  each_scalable_vector ldr
-5:  ldr x5, [x29, #24]
-    msr fpsr, x5
-    pop_frame 32
-end call_keeping_vectors
-
-    .section .note.GNU-stack, "", %progbits
-
-/* GNU_PROPERTY_AARCH64_FEATURE_1_AND: this file has its landing pads, and bears signed addresses. */
-    .section .note.gnu.property, "a"
-    .p2align 3
-    .word 4, 16, 5
-    .asciz "GNU"
-    .word 0xC0000000, 4, 3, 0

@@ -22,6 +22,15 @@ void patch_write_stub(char *stub, const void *point, const planned_point *plan, 
         add_to_distance(code + plan->patch.fixups[index], bias - (uintptr_t)code);
 }
 
+/* A short branch grows as it moves, so what follows one is placed a few bytes too far on. */
+uint64_t patch_origin(const planned_point *plan, size_t offset) {
+    const machine_patch *patch = &plan->patch;
+    uint64_t first = patch->marks ? patch->marks : patch->hop ? patch->hop : plan->address;
+    if (patch->branch && offset < patch->entry)
+        return patch->branch;
+    return first + offset - (patch->branch ? patch->entry : 0);
+}
+
 static bool holds(uintptr_t address, const uint8_t *expected, size_t length) {
     return !length || memcmp((const char *)address, expected, length) == 0;
 }

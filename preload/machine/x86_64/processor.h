@@ -6,9 +6,12 @@
 #include <string.h>
 
 #define RETURN_ADDRESS_IS_IN_A_REGISTER 0
+#define LOADER_LOSES_VECTORS 1
 #define THIS_FRAME ((const uintptr_t *)__builtin_frame_address(0))
 
-enum { RED_ZONE = 128, STUB_HEADER_BYTES = 32, MACHINE_REACH = INT32_MAX };
+enum { LARGEST_PAGE = 4096, RED_ZONE = 128, STUB_HEADER_BYTES = 32, MACHINE_REACH = INT32_MAX };
+enum { SAMPLED_REGISTERS = 0x1C0, SAMPLED_REGISTER_COUNT = 3 }; /* rbp, rsp and rip */
+
 typedef union frame_rule {
     uint64_t word;
     struct {
@@ -28,6 +31,14 @@ static inline registers registers_at_signal(const ucontext_t *context) {
     const greg_t *saved = context->uc_mcontext.gregs;
     return (registers){(uintptr_t)saved[REG_RIP] + 1, (uintptr_t)saved[REG_RSP],
                        (uintptr_t)saved[REG_RBP]};
+}
+
+static inline registers registers_in_sample(const uint64_t *values) {
+    return (registers){values[2] + 1, values[1], values[0]};
+}
+
+static inline registers caller_in_sample(const uint64_t *values) {
+    return registers_in_sample(values);
 }
 
 static inline bool fault_was_write(const ucontext_t *context) {

@@ -1,5 +1,5 @@
 /* Nothing is decoded. Large files have many pairs of bytes that look like the instruction, so it
- * counts only with the constants that rt_sigprocmask and rt_sigaction need. */
+ * counts only with the constants that rt_sigprocmask, rt_sigaction and sigaltstack need. */
 #include "machine/syscalls.h"
 #include "support/numbers.h"
 
@@ -48,7 +48,9 @@ static span around(span code, const uint8_t *at, size_t before, size_t after) {
 
 static bool is_set_up_for_signals(span code, const uint8_t *instruction) {
     span near = around(code, instruction, NEAR_IT, 0);
-    return moves_number_to_place(around(code, instruction, NEXT_TO_IT, 0)) ||
+    span next_to = around(code, instruction, NEXT_TO_IT, 0);
+    return moves_number_to_place(next_to) || find_move(next_to, TO_EAX, SYS_sigaltstack) ||
+           find_move(next_to, TO_RAX, SYS_sigaltstack) ||
            (moves_number_to_place(near) && find_move(near, TO_ANY, MASK_BYTES)) ||
            (moves_number(near, TO_ANY) &&
             (find_move(near, TO_R10D, MASK_BYTES) || find_move(near, TO_R10, MASK_BYTES)));

@@ -1,15 +1,9 @@
 /* The one range of code whose system calls the kernel never traps. */
+#include "machine/x86_64/macros.inc"
 #include "machine/x86_64/syscall_stubs.h"
 
 #include <sys/syscall.h>
 
-.macro label name
-    .globl \name
-    .hidden \name
-\name:
-.endm
-
-    .text
     .p2align 3
 label untrapped_start
 
@@ -18,9 +12,7 @@ label untrapped_start
  *
  * A thread may be cancelled in a stub, so unwinders are told that it was called from its site. They
  * find that as the jump does: at the stub's end, plus the distance in its last four bytes. */
-    .type syscall_stubs, @function
-label syscall_stubs
-    .cfi_startproc
+function syscall_stubs
     .cfi_def_cfa_offset 0
     /* DW_CFA_expression for rip: breg16 0, const1s -8, and, dup, plus_uconst 4, deref_size 4, plus,
      * plus_uconst 8. The linker puts .bss after .text, so the distance is positive. */
@@ -35,12 +27,9 @@ label syscall_stubs
 .endm
     stubs NATIVE_STUBS, syscall
     stubs FOREIGN_STUBS, int $0x80
-    .cfi_endproc
-    .size syscall_stubs, . - syscall_stubs
+end syscall_stubs
 
-    .type syscall_untrapped, @function
-label syscall_untrapped
-    .cfi_startproc
+function syscall_untrapped
     mov %rdi, %rax
     mov 40(%rsi), %r9
     mov 32(%rsi), %r8
@@ -50,26 +39,89 @@ label syscall_untrapped
     mov 8(%rsi), %rsi
     syscall
     ret
-    .cfi_endproc
-    .size syscall_untrapped, . - syscall_untrapped
+end syscall_untrapped
 
 /* The kernel looks for the context where a handler's return would have left the stack pointer. */
-    .type return_from_signal, @function
-label return_from_signal
-    .cfi_startproc
+function signal_return
     .cfi_undefined rip
     mov %rdi, %rsp
     mov $SYS_rt_sigreturn, %eax
     syscall
     ud2
-    .cfi_endproc
-    .size return_from_signal, . - return_from_signal
+end signal_return
+
+/* Part of the signal entries. The old mask goes below the frame. */
+function signal_entry_blocks
+    xor %edi, %edi                          /* SIG_BLOCK */
+    lea all_signals(%rip), %rsi
+    lea -8(%rsp), %rdx
+    movq $0, (%rdx)                         /* in case a filter refuses the call */
+    mov $8, %r10d
+    mov $SYS_rt_sigprocmask, %eax
+    syscall
+label signal_entry_blocked
+    jmp signal_entry_has_blocked
+end signal_entry_blocks
 
 label untrapped_end
+
+/* These two take the place of a syscall instruction, and so may change only rax, rcx and r11. The
+ * address after that instruction is in rcx. */
+function syscall_at_site
+    .cfi_def_cfa_offset 0
+    .cfi_register rip, rcx
+    mov $1, %r11d
+    jmp 1f
+label syscall_after_trap
+    mov $0, %r11d
+1:  lea -128(%rsp), %rsp                    /* the red zone */
+    .cfi_adjust_cfa_offset 128
+    save rcx
+    .cfi_offset rip, -136
+    pushf
+    .cfi_adjust_cfa_offset 8
+    save rbp
+    .cfi_offset rbp, -152
+    mov %rsp, %rbp
+    .cfi_def_cfa_register rbp
+    .irp register, rax, r9, r8, r10, rdx, rsi, rdi
+    push %\register
+    .endr
+    and $-16, %rsp
+    test %r11d, %r11d
+    jz 2f
+    mov %rax, %rdi
+    lea -56(%rbp), %rsi
+    call syscall_wants_emulation
+    test %al, %al
+    jnz 2f
+    subq $2, 16(%rbp)
+    jmp 3f
+2:  mov -8(%rbp), %rdi
+    lea -56(%rbp), %rsi
+    call syscall_emulate
+    mov %rax, -8(%rbp)
+3:  lea -56(%rbp), %rsp
+    .irp register, rdi, rsi, rdx, r10, r8, r9, rax, rbp
+    pop %\register
+    .endr
+    .cfi_def_cfa rsp, 144
+    .cfi_restore rbp
+    popf
+    .cfi_adjust_cfa_offset -8
+    restore rcx
+    .cfi_register rip, rcx
+    lea 128(%rsp), %rsp
+    .cfi_def_cfa_offset 0
+    jmp *%rcx
+end syscall_at_site
+
+    .section .rodata
+    .p2align 3
+all_signals:
+    .quad -1
 
     .bss
     .p2align 3
 label syscall_sites
     .zero 8 * (NATIVE_STUBS + FOREIGN_STUBS)
-
-    .section .note.GNU-stack, "", @progbits

@@ -7,14 +7,13 @@
 
 #ifndef __ASSEMBLER__
 #include <stdint.h>
-#include <ucontext.h>
 
 #pragma GCC visibility push(hidden)
 
 extern const char untrapped_start[], untrapped_end[], syscall_stubs[];
 /* Where each stub goes on, or 0 while it is free. */
 extern _Atomic uintptr_t syscall_sites[NATIVE_STUBS + FOREIGN_STUBS];
-_Noreturn void return_from_signal(ucontext_t *context);
+extern const char syscall_at_site[], syscall_after_trap[];
 
 #pragma GCC visibility pop
 #endif

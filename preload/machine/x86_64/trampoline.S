@@ -4,47 +4,32 @@
  * is called with the stack as its caller left it. Every other register is kept in both directions,
  * because a compiler that sees the function may rely on the ones that it does not touch. */
 #include "machine/trampoline_layout.h"
-
-.macro save registers:vararg
-    .irp register, \registers
-    push %\register
-    .cfi_adjust_cfa_offset 8
-    .endr
-.endm
-
-.macro restore registers:vararg
-    .irp register, \registers
-    pop %\register
-    .cfi_adjust_cfa_offset -8
-    .endr
-.endm
-
-.macro function name
-    .globl \name
-    .hidden \name
-    .type \name, @function
-    .p2align 6
-\name:
-    .cfi_startproc
-.endm
-
-.macro end name
-    .cfi_endproc
-    .size \name, . - \name
-.endm
+#include "machine/x86_64/macros.inc"
 
 /* DW_CFA_expression: the register is saved at rbx + offset. */
 .macro saved_in_scope column, offset
     .cfi_escape 0x10, \column, 3, 0x73, \offset | 0x80, 0
 .endm
 
-    .text
-function trampoline
+/* As thread_has_unread_faults, with the marks at %fs:(\marks). */
+.macro if_faults_are_unread marks, scratch, target
+    mov %fs:MARKS_FAULT_LINK(%\marks), %\scratch
+    test %\scratch, %\scratch
+    jz .Lnone\@
+    add (%\scratch), %\scratch
+    mov (%\scratch), %\scratch
+    cmp %fs:MARKS_FAULTS_SEEN(%\marks), %\scratch
+    jne \target
+.Lnone\@:
+.endm
+
+function trampoline, 6
     .cfi_def_cfa_offset 16
     save rax, rcx, rdx                      /* the point is at 24, the return address at 32 */
     mov trampoline_users + HOOK_MARKS(%rip), %rcx
     cmpb $0, %fs:MARKS_INSIDE(%rcx)
     jne .Lenter_slowly
+    if_faults_are_unread rcx, rdx, .Lenter_slowly
     mov trampoline_users + HOOK_SCOPES(%rip), %rcx
     cmpq $0, %fs:THREAD_SCOPES(%rcx)
     jne .Lenter_slowly
@@ -108,6 +93,8 @@ trampoline_return:
     .cfi_offset 16, -8
     saved_in_scope 3, SCOPE_SAVED_REGISTER
     save rax, rcx
+    mov trampoline_users + HOOK_MARKS(%rip), %rcx
+    if_faults_are_unread rcx, rax, .Lleave_slowly
     mov trampoline_users + HOOK_SCOPES(%rip), %rcx
     cmp %rbx, %fs:THREAD_SCOPES(%rcx)
     jne .Lleave_slowly
@@ -188,7 +175,7 @@ function call_watched
     jmp trampoline
 end call_watched
 
-function entrances
+function entrances, 6
     .set .Lindex, 0
     .rept MOST_ENTRANCES
     push entrance_courses + .Lindex * COURSE_BYTES + COURSE_POINT(%rip)
@@ -217,51 +204,3 @@ end take_route
     .p2align 4
 entrance_courses:
     .zero MOST_ENTRANCES * COURSE_BYTES
-    .text
-
-.macro push_frame
-    save rbp
-    .cfi_offset rbp, -16
-    mov %rsp, %rbp
-    .cfi_def_cfa_register rbp
-.endm
-
-.macro pop_frame
-    leave
-    .cfi_def_cfa rsp, 8
-    ret
-.endm
-
-function call_on_stack
-    push_frame
-    mov %rdx, %rsp
-    xchg %rdi, %rsi
-    call *%rsi
-    pop_frame
-end call_on_stack
-
-function call_keeping_vectors
-    push_frame
-    xchg %rdi, %rsi
-    sub vector_bytes(%rip), %rsp
-    and $-64, %rsp
-    mov vector_components(%rip), %eax
-    xor %edx, %edx
-    test %eax, %eax
-    jz 1f
-    .irp offset, 0, 8, 16, 24, 32, 40, 48, 56
-    mov %rdx, 512 + \offset(%rsp)           /* XRSTOR rejects a header with stray bits */
-    .endr
-    xsave (%rsp)
-    call *%rsi
-    mov vector_components(%rip), %eax
-    xor %edx, %edx
-    xrstor (%rsp)
-    jmp 2f
-1:  fxsave (%rsp)
-    call *%rsi
-    fxrstor (%rsp)
-2:  pop_frame
-end call_keeping_vectors
-
-    .section .note.GNU-stack, "", @progbits

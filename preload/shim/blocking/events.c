@@ -39,10 +39,16 @@ cover cover_current(void) {
     return current;
 }
 
-cover cover_exchange(cover next) {
+cover cover_begin(cover next) {
     cover before = current;
     current = next;
     return before;
+}
+
+void cover_end(cover outer) {
+    if (current.is_finding && current.caller.stack != outer.caller.stack && !this_thread.divert.inside)
+        faults_skip();
+    current = outer;
 }
 
 /* The walk stops at a signal frame, so a handler's work is a cause of its own. */
@@ -71,17 +77,33 @@ bool heap_works_for_program(void) {
     return this_thread.origin && heap_call_was_no_finding && options.allocator != USE_DEBUG;
 }
 
+typedef struct event_job {
+    registers from;
+    work_function *work;
+    void *argument;
+    bool was_inside;
+} event_job;
+
+static void do_event_job(void *argument) {
+    const event_job *job = argument;
+    if (!job->was_inside && thread_has_unread_faults())
+        faults_read(job->from);
+    job->work(job->argument);
+}
+
+void event_work(registers from, work_function *work, void *argument) {
+    inside_shim begun = {errno, shim_enter()};
+    on_own_stack(do_event_job, &(event_job){from, work, argument, begun.was_inside});
+    inside_end(&begun);
+}
+
+/* The check may make system calls of its own, and they are not the heap's. */
 void event_check(hot_event *event, call_terms *call) {
-    if (!thread_is_marked() || (this_thread.divert.inside && !heap_works_for_program()))
-        return;
-    int saved = errno;
-    bool was_inside = shim_enter();
     bool was_no_finding = heap_call_was_no_finding;
     heap_call_was_no_finding = false;
-    if (was_inside)
+    if (this_thread.origin && was_no_finding)
         event->from = unwind_origin();
     if (!is_covered(event->from, event->forbidden)) {
-        event->count = 1;
         if (call) {
             event->what = call->name;
             event->hint_for_thread = hint_for_thread(call);
@@ -89,17 +111,24 @@ void event_check(hot_event *event, call_terms *call) {
         was_no_finding &= !hot_check_event(event);
     }
     heap_call_was_no_finding = was_no_finding;
-    shim_leave(was_inside);
-    errno = saved;
 }
 
+/* The page faults so far are the program's own, and not yet the heap's. */
 static const void *check_unless_covered(heap_call call, const void *block, size_t size,
                                         bool releases) {
     heap_call_was_no_finding = false;
+    if (thread_has_unread_faults()) {
+        registers from = unwind_origin();
+        const uintptr_t *origin = this_thread.origin;
+        this_thread.origin = NULL;
+        faults_read(from);
+        this_thread.origin = origin;
+    }
     if (current.is_finding && is_covered(unwind_origin(), FORBID_HEAP))
         return NULL;
     const void *finding = check_heap(call, block, size, releases);
     heap_call_was_no_finding = !finding && !(options.survey && options.forbid[FORBID_HEAP]);
+    faults_skip();
     return finding;
 }
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "shim/hot/check.h"
-#include "shim/process/thread.h"
+#include "shim/process/own_work.h"
 
 /* What is known about a lock function or a system call. */
 typedef struct call_terms {
@@ -21,21 +21,20 @@ typedef struct cover {
     bool is_finding; /* else it is allowed, which excuses only locks and system calls */
 } cover;
 
-/* Returns the one before, to be set again when the call returns. A throw, a jump or a cancellation
+/* Returns the one before, for cover_end when the call returns. A throw, a jump or a cancellation
  * may skip that, so a cover counts only while the stack leads to it. */
-cover cover_exchange(cover next);
+cover cover_begin(cover next);
+void cover_end(cover outer);
 cover cover_current(void);
 bool is_covered(registers from, forbidden_kind kind);
 
-/* Enters the shim, and shows it the event if that is the program's: its own code's, or the heap's
- * in a call that was no finding. Keeps errno. `call` may be null. */
+/* Runs `work` inside the shim and on its stack, with errno kept, after the page faults so far have
+ * been read. `from` is where the program is. */
+void event_work(registers from, work_function *work, void *argument);
+/* From such work: shows the check an event that is the program's own, or else the heap's in a call
+ * that was no finding. `call` may be null. */
 void event_check(hot_event *event, call_terms *call);
 /* Whether the shim is inside such a heap call. */
 bool heap_works_for_program(void);
 
 void events_configure(void);
-
-static inline bool thread_is_marked(void) {
-    return this_thread.divert.watched || this_thread.divert.labelled ||
-           __atomic_load_n(&this_thread.divert.named, __ATOMIC_RELAXED);
-}

@@ -1,208 +1,216 @@
 #include "shim/blocking/faults.h"
 
-#include "shim/blocking/events.h"
-#include "shim/blocking/handlers.h"
-#include "shim/blocking/masks.h"
-#include "shim/blocking/traps.h"
+#include "common/options.h"
+#include "common/ready.h"
+#include "common/thread_status.h"
+#include "shim/blocking/fault_findings.h"
+#include "shim/hot/scopes.h"
+#include "shim/process/exclusive.h"
+#include "shim/process/identity.h"
+#include "shim/process/thread_list.h"
 #include "shim/report/problem.h"
-#include "support/numbers.h"
-#include "support/pages.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <linux/perf_event.h>
-#include <sys/mman.h>
-#include <sys/syscall.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
-/* The kernel never raises this one, so no program expects it. SIGSYS would not do: one that is
- * pending would swallow that of a trapped call. */
-enum { FAULT_SIGNAL = SIGSTKFLT };
+/* Where a thread's `fault_link` leads. A forked child gets no ring, and finds this wiped. */
+typedef struct ring_link {
+    intptr_t distance;
+    struct ring_link *next_free;
+} ring_link;
 
-/* These two count a fault once it is resolved. The event for both counts it as it begins, where a
- * pending signal makes the kernel begin again without end. */
-enum { MINOR, MAJOR, KINDS };
+static ring_link *spare_links;
+static THREAD_LOCAL fault_source source;
 
-enum { NEAR_STACK_BYTES = 64 << 10 };
-
-typedef struct sample {
-    struct perf_event_header header;
-    uint64_t instruction;
-    uint32_t process, thread; /* only so that a whole number of samples fits a page */
-    uint64_t address;
-} sample;
-
-typedef struct fault {
-    uintptr_t address;
-    bool is_major;
-} fault;
-
-static THREAD_LOCAL struct {
-    const struct perf_event_mmap_page *ring; /* a page of samples follows it */
-    uint64_t seen;
-} kinds[KINDS];
-
-static size_t ring_bytes(void) {
-    return 2 * alloc_page_size();
+static uint64_t count_of(pthread_t thread, pid_t tid) {
+    uint64_t count = 0;
+    struct rusage usage;
+    if (thread != pthread_self())
+        thread_read_faults(thread_address_of(tid), &count);
+    else if (getrusage(RUSAGE_THREAD, &usage) == 0)
+        count = (uint64_t)(usage.ru_minflt + usage.ru_majflt);
+    else
+        problem_report(
+            true, "cannot check page faults: the kernel refuses both perf_event_open and getrusage (%s)",
+            error_text(errno));
+    return count;
 }
 
-static uint64_t head_of(size_t kind) {
-    return __atomic_load_n(&kinds[kind].ring->data_head, __ATOMIC_ACQUIRE);
+/* Two threads may read one's faults at once, so each claims what it has read. */
+static bool claim(thread_state *state, uint64_t *seen, uint64_t position) {
+    return position > *seen && __atomic_compare_exchange_n(&state->faults_seen, seen, position, false,
+                                                           __ATOMIC_RELAXED, __ATOMIC_RELAXED);
 }
 
-static const sample *sample_at(size_t kind, uint64_t position) {
-    return (const sample *)((const char *)kinds[kind].ring + alloc_page_size() +
-                            position % alloc_page_size());
-}
-
-void faults_forget(void) {
-    for (size_t kind = 0; kind < KINDS; kind++)
-        if (kinds[kind].ring)
-            kinds[kind].seen = head_of(kind);
-}
-
-static void describe(text *message, const incident *what) {
-    text_printf(message, "%s on a hot path", what->what);
-}
-
-hot_event fault_event(void) {
-    return (hot_event){.forbidden = FORBID_FAULTS,
-                       .what = "page fault",
-                       .describe = describe,
-                       .hint =
-                           "call mlockall(MCL_CURRENT | MCL_FUTURE), and touch buffers and stacks "
-                           "before the hot path needs them."};
-}
-
-static void explain(text *detail, const incident *what) {
-    const fault *which = what->detail;
-    loaded_file *file = loaded_file_at(which->address);
-    text_printf(detail, "at address %p", (void *)which->address);
-    if (file && loaded_file_protection(file, which->address)) /* not in a gap between segments */
-        text_printf(detail, ", in %s", path_last_part(loaded_file_path(file)));
-    text_add(detail, which->is_major ? ", which had to be read from disk" : "");
-}
-
-/* The bundled allocator's code is in the shim too. What it touches for the program is elsewhere. */
-static bool is_own(const sample *taken, registers at) {
-    if (!this_thread.divert.inside)
-        return address_is_in_shim(taken->instruction);
-    return address_is_in_shim(taken->address) ||
-           taken->address - at.stack + NEAR_STACK_BYTES < 2UL * NEAR_STACK_BYTES;
-}
-
-typedef struct arrival {
-    registers at;
-    uint64_t heads[KINDS]; /* from before the handler's own faults */
-} arrival;
-
-/* One instruction may have had several faults. The last of the program's stands for them. */
-static void examine(void *argument) {
-    const arrival *what = argument;
-    fault found = {0};
-    bool is_found = false;
-    for (size_t kind = 0; kind < KINDS; kind++) {
-        uint64_t head = what->heads[kind];
-        for (uint64_t next = head - smaller(head - kinds[kind].seen, alloc_page_size() / 2);
-             next < head; next += sizeof(sample)) {
-            const sample *taken = sample_at(kind, next);
-            if (taken->header.type == PERF_RECORD_SAMPLE && !is_own(taken, what->at)) {
-                found = (fault){taken->address, kind == MAJOR};
-                is_found = true;
-            }
-        }
+/* Checking the samples causes page faults, which would overwrite the rest. So they are first copied to
+ * a spare stack, which has had its faults. */
+static void read_samples(fault_reading *reading, thread_state *state) {
+    const fault_ring *ring = &reading->source->ring;
+    own_stack *room = own_stack_take();
+    fault_sample *copies = room ? (fault_sample *)own_stack_bottom(room) : NULL;
+    uint64_t seen = state->faults_seen;
+    uint64_t end = __atomic_load_n(ring->written, __ATOMIC_ACQUIRE) / SAMPLE_BYTES;
+    uint64_t first = larger(seen / SAMPLE_BYTES, end - smaller(end, room ? KEPT_SAMPLES : 0));
+    for (uint64_t number = first; number < end; number++)
+        copies[number - first] = ring->samples[number % RING_SAMPLES];
+    /* The kernel may be writing one beyond those that it has counted. */
+    uint64_t reach = __atomic_load_n(ring->written, __ATOMIC_ACQUIRE) / SAMPLE_BYTES + 1;
+    uint64_t intact = smaller(end, larger(first, reach - smaller(reach, RING_SAMPLES)));
+    if (claim(state, &seen, end * SAMPLE_BYTES)) {
+        reading->samples = copies + (intact - first);
+        reading->sample_count = end - intact;
+        reading->others = intact - seen / SAMPLE_BYTES;
+        faults_check(reading);
     }
-    if (!is_found)
+    own_stack_give_back(room);
+}
+
+static void read_any(fault_reading *reading, pthread_t thread, pid_t tid) {
+    thread_state *state = OF_THREAD(this_thread, thread);
+    const intptr_t *link = __atomic_load_n(&state->fault_link, __ATOMIC_ACQUIRE);
+    reading->source = OF_THREAD(source, thread);
+    if (link && link != counting_link && *link) {
+        read_samples(reading, state);
+    } else if (link == counting_link) {
+        uint64_t seen = state->faults_seen;
+        uint64_t count = count_of(thread, tid);
+        reading->others = count - seen;
+        if (claim(state, &seen, count))
+            faults_check(reading);
+    }
+    if (options.warmup.nanoseconds)
+        reading->source->read_at = monotonic_nanoseconds();
+}
+
+/* A child of vfork has faults of its own, and is not its parent's count. */
+static void read_own(registers now) {
+    if (thread_is_marked() && !hot_thread.allow_depth &&
+        !(this_thread.fault_link == counting_link && process_is_borrowed()))
+        read_any(&(fault_reading){.now = now}, pthread_self(), 0);
+}
+
+/* The innermost of its entries that is open. */
+static hot_entry *entry_of(pthread_t thread) {
+    hot_state *state = OF_THREAD(hot_thread, thread);
+    scope *call = state->scopes;
+    unsigned labels = (unsigned)smaller(state->label_depth, FIRST_LABELS);
+    if (labels)
+        return &state->first_labels[labels - 1].entry;
+    if (call && call->entry.path && !call->bare.end && scope_is_intact(call))
+        return &call->entry;
+    hot_entry *whole = hot_entries_of(thread);
+    return whole && !whole[0].path ? &whole[1] : whole;
+}
+
+void faults_read_other(pthread_t thread, pid_t tid) {
+    const thread_state *state = OF_THREAD(this_thread, thread);
+    const hot_entry *open = state->fault_link ? entry_of(thread) : NULL;
+    hot_entry entry = open ? *open : (hot_entry){0};
+    if (entry.path && !state->divert.inside && !state->finished &&
+        !OF_THREAD(hot_thread, thread)->allow_depth)
+        read_any(&(fault_reading){.entry = &entry}, thread, tid);
+}
+
+/* The shim's code that runs outside its work, such as the trampoline, must not add to a count. */
+static void make_shim_ready(void) {
+    const loaded_file *shim = loaded_file_at((uintptr_t)make_shim_ready);
+    for (size_t index = 0; shim && index < shim->segment_count; index++) {
+        const ElfW(Phdr) *each = &shim->segments[index];
+        if (each->p_type == PT_LOAD && (each->p_flags & (PF_X | PF_W)))
+            pages_make_ready((const void *)(shim->bias + each->p_vaddr), each->p_filesz, false);
+    }
+}
+
+static ring_link *take_link(void) {
+    ring_link *link = spare_links;
+    spare_links = link ? link->next_free : NULL;
+    return link ? link : wiped_allocate(sizeof *link);
+}
+
+static void watch(void *argument) {
+    const listed_thread *who = argument;
+    thread_state *state = OF_THREAD(this_thread, who->handle);
+    fault_source *own = OF_THREAD(source, who->handle);
+    if (state->fault_link)
         return;
-    hot_event event = fault_event();
-    event.from = what->at;
-    event.explain = explain;
-    event.detail = &found;
-    event_check(&event, NULL);
-}
-
-static void on_signal(const caught_signal *caught) {
-    if (caught->info->si_code != POLL_IN) {
-        handler_pass_on(caught);
-    } else if (kinds[MAJOR].ring && thread_is_marked()) {
-        handler_work(
-            caught, examine,
-            &(arrival){registers_at_signal(caught->context), {head_of(MINOR), head_of(MAJOR)}});
+    thread_list_add(who->handle, who->tid);
+    own_stack_give_back(own_stack_take()); /* for read_samples */
+    own->read_at = monotonic_nanoseconds();
+    own->cause = fault_ring_open(&own->ring, who->tid);
+    ring_link *link = own->cause ? NULL : take_link();
+    if (link) {
+        link->distance = (intptr_t)own->ring.written - (intptr_t)link;
     } else {
-        faults_forget();
+        fault_ring_close(&own->ring);
+        own->cause = own->cause ? own->cause : ENOMEM;
+        make_shim_ready();
     }
-    traps_leave_handler(caught->context);
+    state->faults_seen = link ? *own->ring.written : count_of(who->handle, who->tid);
+    __atomic_store_n(&state->fault_link, link ? &link->distance : counting_link, __ATOMIC_RELEASE);
 }
 
-static int open_event(size_t kind) {
-    struct perf_event_attr wanted = {
-        .type = PERF_TYPE_SOFTWARE,
-        .size = PERF_ATTR_SIZE_VER0,
-        .config = kind == MAJOR ? PERF_COUNT_SW_PAGE_FAULTS_MAJ : PERF_COUNT_SW_PAGE_FAULTS_MIN,
-        .sample_period = 1,
-        .sample_type = PERF_SAMPLE_IP | PERF_SAMPLE_TID | PERF_SAMPLE_ADDR,
-        .exclude_kernel = true,
-        .exclude_hv = true,
-        .wakeup_events = 1};
-    return (int)syscall(SYS_perf_event_open, &wanted, 0, -1, -1, PERF_FLAG_FD_CLOEXEC);
+void faults_watch(pthread_t thread, pid_t tid) {
+    thread_state *state = OF_THREAD(this_thread, thread);
+    if (!state->fault_link)
+        run_exclusively(watch, &(listed_thread){.handle = thread, .tid = tid});
+    else if (thread != pthread_self() && !state->divert.any) /* its faults so far were off any path */
+        state->faults_seen = state->fault_link == counting_link ? count_of(thread, tid)
+                                                                : fault_link_follow(state->fault_link);
 }
 
-/* The mapping keeps the event alive, so the program has no descriptor to close or to trip over. */
-static int watch_kind(size_t kind) {
-    int event = open_event(kind);
-    if (event < 0)
-        return errno;
-    void *ring = mmap(NULL, ring_bytes(), PROT_READ, MAP_SHARED, event, 0);
-    bool done = ring != MAP_FAILED && fcntl(event, F_SETSIG, FAULT_SIGNAL) == 0 &&
-                fcntl(event, F_SETOWN_EX, &(struct f_owner_ex){F_OWNER_TID, gettid()}) == 0 &&
-                fcntl(event, F_SETFL, O_ASYNC) == 0;
-    int error = done ? 0 : errno;
-    syscall(SYS_close, event); /* close() is a cancellation point */
-    if (ring != MAP_FAILED)
-        kinds[kind].ring = ring;
-    return error;
+bool faults_are_only_counted(void) {
+    return this_thread.fault_link == counting_link;
 }
 
-int faults_watch_thread(void) {
-    int error = 0;
-    for (size_t kind = 0; kind < KINDS && !error; kind++)
-        error = kinds[kind].ring ? 0 : watch_kind(kind);
-    if (error)
-        faults_thread_ends();
-    faults_forget();
-    return error;
+void faults_host_entered(hot_path *path) {
+    if (!faults_are_only_counted())
+        return;
+    text name = {0};
+    text_plain(&name, path->name);
+    problem_report(false,
+                   "cannot check page faults in the inlined copies of %s: the kernel gives only a "
+                   "thread's count (perf_event_open: %s); mark the hot path in source",
+                   text_string(&name), error_text(source.cause));
+    text_free(&name);
 }
 
-int faults_start(void) {
-    static const signal_keeper keeper = {on_signal, handlers_install};
-    int event = open_event(MINOR);
-    if (event < 0)
-        return errno;
-    close(event);
-    handlers_keep(FAULT_SIGNAL, &keeper);
-    return 0;
-}
-
-void faults_verify(void) {
-    signal_bits pending = 0;
-    if (kinds[MINOR].ring && syscall(SYS_rt_sigpending, &pending, sizeof pending) == 0 &&
-        (pending & signal_bit(FAULT_SIGNAL)))
-        problem_report(false, "cannot check all page faults: a thread has blocked SIGSTKFLT "
-                              "without the C library's help");
+static void stop_watching(void *unused) {
+    (void)unused;
+    ring_link *link = faults_are_only_counted() ? NULL : (ring_link *)this_thread.fault_link;
+    this_thread.fault_link = NULL;
+    if (!link || !link->distance)
+        return;
+    fault_ring_close(&source.ring);
+    link->next_free = spare_links;
+    spare_links = link;
 }
 
 void faults_thread_ends(void) {
-    for (size_t kind = KINDS; kind--;) {
-        void *ring = (void *)kinds[kind].ring;
-        kinds[kind].ring = NULL;
-        atomic_signal_fence(memory_order_seq_cst);
-        kinds[kind].seen = 0;
-        if (ring)
-            munmap(ring, ring_bytes());
+    if (this_thread.fault_link)
+        run_exclusively(stop_watching, NULL);
+}
+
+void faults_after_fork(void) {
+    bool was_watched = this_thread.fault_link;
+    this_thread.fault_link = NULL;
+    source = (fault_source){0};
+    if (was_watched && (thread_is_marked() || options.survey))
+        faults_watch(pthread_self(), gettid());
+}
+
+static void read_others(void *unused) {
+    (void)unused;
+    EACH_LISTED_THREAD (each) {
+        if (each->handle != pthread_self())
+            faults_read_other(each->handle, each->tid);
     }
 }
 
-/* A child gets neither the events nor their mappings. */
-void faults_after_fork(void) {
-    memset(kinds, 0, sizeof kinds);
+void faults_exit_begins(void) {
+    run_exclusively(read_others, NULL);
+}
+
+void faults_start(void) {
+    faults_read = read_own;
+    own_stacks_make_ready();
 }

@@ -1,18 +1,19 @@
-/* Page faults, each with its address and stack. The kernel writes a sample for each, and sends a
- * signal that arrives before the instruction runs again. */
+/* Page faults. Each thread that becomes hot gets a ring of samples, or where the kernel refuses that,
+ * has its faults counted. process/fault_log.h says when they are read. All of this is own work. */
 #pragma once
 
-#include "shim/hot/check.h"
+#include "shim/hot/entry.h"
 
-/* Returns 0, or the errno that says why the kernel will not do this. */
-int faults_start(void);
-int faults_watch_thread(void);
-/* The calling thread's faults so far were the shim's. */
-void faults_forget(void);
-/* Fails the run if the calling thread's faults could not reach the handler. */
-void faults_verify(void);
+void faults_start(void);
+/* Does nothing if the thread is watched already. */
+void faults_watch(pthread_t thread, pid_t tid);
+/* Reads another thread's faults for it. */
+void faults_read_other(pthread_t thread, pid_t tid);
+/* Of the calling thread. */
+bool faults_are_only_counted(void);
+/* For an entry_watcher. */
+void faults_host_entered(hot_path *path);
+
 void faults_thread_ends(void);
 void faults_after_fork(void);
-
-/* All but the place, the count and the explanation. */
-hot_event fault_event(void);
+void faults_exit_begins(void);

@@ -38,11 +38,19 @@
     X(fgetgrent, STREAM) X(fgetgrent_r, STREAM) X(putgrent, STREAM) \
     X(perror, STREAM) X(psignal, STREAM) X(vwarn, STREAM) X(vwarnx, STREAM) X(vsyslog, STREAM)
 
+/* X(symbol, role), for those above whose earlier version has other code. A library that was linked
+ * without the C library gets that one. */
+#define OLD_VERSIONS(X) \
+    X(pthread_cond_wait, WAITS) X(pthread_cond_timedwait, WAITS) X(pthread_cond_signal, WAKES) \
+    X(pthread_cond_broadcast, WAKES) X(pthread_cond_init, OTHER) X(pthread_cond_destroy, OTHER) \
+    X(fmemopen, STREAM)
+
 /* X(symbol, name), for what headers turn a stdio function of that name into. */
 #define STREAM_ALIASES(X) \
     X(fopen64, fopen) X(freopen64, freopen) X(tmpfile64, tmpfile) X(fseeko64, fseeko) X(ftello64, ftello) \
     X(fgetpos64, fgetpos) X(fsetpos64, fsetpos) X(_IO_putc, putc) X(_IO_getc, getc) X(__getdelim, getdelim) \
     X(__fread_chk, fread) X(__fgets_chk, fgets) X(__fgetws_chk, fgetws) X(__vsyslog_chk, vsyslog) \
+    X(__gets_chk, gets) X(_IO_peekc_locked, getc) X(_IO_flush_all, fflush) X(_IO_flush_all_linebuffered, _flushlbf) \
     X(__vprintf_chk, vprintf) X(__vfprintf_chk, vfprintf) X(__vwprintf_chk, vwprintf) X(__vfwprintf_chk, vfwprintf) \
     X(__isoc99_vscanf, vscanf) X(__isoc99_vfscanf, vfscanf) X(__isoc99_vwscanf, vwscanf) X(__isoc99_vfwscanf, vfwscanf) \
     X(__isoc23_vscanf, vscanf) X(__isoc23_vfscanf, vfscanf) X(__isoc23_vwscanf, vwscanf) X(__isoc23_vfwscanf, vfwscanf)

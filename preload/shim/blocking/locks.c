@@ -94,17 +94,28 @@ static bool is_passed_over(const lock_function *function) {
     return !thread_is_marked() || !(options.forbid[FORBID_LOCKS] || function->terms.is_allowed);
 }
 
+typedef struct lock_call {
+    lock_function *function;
+    registers caller;
+} lock_call;
+
+static void check(void *argument) {
+    const lock_call *call = argument;
+    event_check(&(hot_event){.forbidden = FORBID_LOCKS,
+                             .from = call->caller,
+                             .count = 1,
+                             .describe = describe,
+                             .hint = hint_for(call->function->role)},
+                &call->function->terms);
+}
+
 /* Returns the cover to go back to. */
 static cover begin(lock_function *function, registers caller) {
     if (is_passed_over(function))
         return cover_current();
-    if (!function->terms.is_allowed)
-        event_check(&(hot_event){.forbidden = FORBID_LOCKS,
-                                 .from = caller,
-                                 .describe = describe,
-                                 .hint = hint_for(function->role)},
-                    &function->terms);
-    return cover_exchange((cover){caller, !function->terms.is_allowed});
+    if (!function->terms.is_allowed && (!this_thread.divert.inside || heap_works_for_program()))
+        event_work(caller, check, &(lock_call){function, caller});
+    return cover_begin((cover){caller, !function->terms.is_allowed});
 }
 
 /* A lock that was reported or allowed stands for its release, and for the waking that this does. */
@@ -115,10 +126,10 @@ static __attribute__((noinline)) word call_checked(word lock, word second, word 
     lock_role role = function->role;
     word holding = role == RELEASES ? let_go(lock) : 0;
     cover outer = role == TRIES || (holding & WAS_TRIED) ? cover_current()
-                  : holding                              ? cover_exchange((cover){caller, false})
+                  : holding                              ? cover_begin((cover){caller, false})
                                                          : begin(function, caller);
     word result = original(lock, second, third, fourth, fifth);
-    cover_exchange(outer);
+    cover_end(outer);
     bool succeeded = role == TAKES_STREAM || !(int)result || (int)result == EOWNERDEAD;
     if (succeeded &&
         (role == TRIES || ((role == TAKES || role == TAKES_STREAM) && !is_passed_over(function))))
@@ -140,9 +151,11 @@ static inline bool needs_check(lock_role role) {
                                                               fifth);                              \
     }
 #define DEFINE_ALIAS(symbol, name) DEFINE_PLAIN(symbol, STREAM)
+#define DEFINE_OLD(symbol, role) DEFINE_PLAIN(old_##symbol, role)
 
 LOCK_FUNCTIONS(DEFINE_PLAIN)
 STREAM_ALIASES(DEFINE_ALIAS)
+OLD_VERSIONS(DEFINE_OLD)
 
 #define PARAMETERS_1 word last
 #define PARAMETERS_2 word first, word last
@@ -159,7 +172,7 @@ STREAM_ALIASES(DEFINE_ALIAS)
         va_start(rest, last);                                                                      \
         cover outer = begin(&function_##symbol, registers_of_caller(THIS_FRAME));                  \
         int result = original(ARGUMENTS_##fixed, rest);                                            \
-        cover_exchange(outer);                                                                     \
+        cover_end(outer);                                                                     \
         va_end(rest);                                                                              \
         return result;                                                                             \
     }
@@ -173,7 +186,7 @@ static FILE *watch_fopencookie(void *cookie, const char *mode, cookie_io_functio
     __typeof__(fopencookie) *original = function_fopencookie.original;
     cover outer = begin(&function_fopencookie, registers_of_caller(THIS_FRAME));
     FILE *stream = original(cookie, mode, functions);
-    cover_exchange(outer);
+    cover_end(outer);
     return stream;
 }
 
@@ -183,7 +196,7 @@ static int watch_getnameinfo(const struct sockaddr *address, socklen_t size, cha
     __typeof__(getnameinfo) *original = function_getnameinfo.original;
     cover outer = begin(&function_getnameinfo, registers_of_caller(THIS_FRAME));
     int result = original(address, size, host, host_size, service, service_size, flags);
-    cover_exchange(outer);
+    cover_end(outer);
     return result;
 }
 
@@ -211,6 +224,7 @@ static __attribute__((noinline)) void add(lock_list *list, const char *symbol, c
 
 #define ADD_PLAIN(symbol, role)                                                                    \
     add(&list, #symbol, #symbol, role, watch_##symbol, &function_##symbol);
+#define ADD_OLD(symbol, role) add(&list, #symbol, #symbol, role, watch_old_##symbol, &function_old_##symbol);
 #define ADD_STREAM(symbol, name, ...)                                                              \
     add(&list, #symbol, #name, STREAM, watch_##symbol, &function_##symbol);
 
@@ -225,7 +239,10 @@ void locks_start(void) {
     ADD_PLAIN(getnameinfo, OTHER)
     bool is_needed =
         options.forbid[FORBID_LOCKS] || (list.any_is_allowed && options.forbid[FORBID_SYSCALLS]);
-    if (is_needed && !bindings_divert(object_of_libc(), list.diversions, list.count))
-        problem_report(true, "cannot check locks: the system does not let this process change its "
-                             "tables of symbols");
+    if (!is_needed)
+        return;
+    divert_or_refuse("locks", list.diversions, list.count);
+    list.count = 0;
+    OLD_VERSIONS(ADD_OLD)
+    bindings_divert_old(object_of_libc(), list.diversions, list.count);
 }

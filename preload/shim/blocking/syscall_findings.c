@@ -48,12 +48,33 @@ static void explain(text *detail, const incident *what) {
 
 /* glibc ends clone's unwind table just before the instruction. */
 static registers place_of_call(const ucontext_t *context) {
-    registers at = registers_at_signal(context);
+    registers at = unwind_outside_stubs(registers_at_signal(context));
     frame_rule here = frame_rule_for(at.address);
     frame_rule before = frame_rule_for(at.address - 1);
     if ((here.kind == FRAME_UNKNOWN || here.hidden) && before.kind <= FRAME_BY_BASE)
         at.address--;
     return at;
+}
+
+typedef struct trap {
+    const trapped_call *call;
+    const ucontext_t *context;
+} trap;
+
+static void check(void *argument) {
+    const trap *what = argument;
+    const trapped_call *call = what->call;
+    call_terms *terms = terms_of(call);
+    bool ends_thread = !call->is_foreign && (call->number == SYS_exit || call->number == SYS_exit_group);
+    if (!terms->is_allowed)
+        event_check(&(hot_event){.forbidden = FORBID_SYSCALLS,
+                                 .from = place_of_call(what->context),
+                                 .count = 1,
+                                 .describe = describe,
+                                 .explain = explain,
+                                 .detail = call,
+                                 .is_around_thread = ends_thread},
+                    terms);
 }
 
 /* Returning from a signal handler, and going on with a call that one interrupted, are not the
@@ -64,17 +85,7 @@ void syscall_check(const trapped_call *call, const ucontext_t *context) {
         return;
     if (!thread_is_marked() || (this_thread.divert.inside && !heap_works_for_program()))
         return;
-    bool was_inside = shim_enter();
-    call_terms *terms = terms_of(call);
-    registers from = place_of_call(context);
-    shim_leave(was_inside);
-    if (!terms->is_allowed)
-        event_check(&(hot_event){.forbidden = FORBID_SYSCALLS,
-                                 .from = from,
-                                 .describe = describe,
-                                 .explain = explain,
-                                 .detail = call},
-                    terms);
+    event_work(unwind_outside_stubs(registers_at_signal(context)), check, &(trap){call, context});
 }
 
 void syscall_findings_start(void) {

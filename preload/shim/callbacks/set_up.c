@@ -2,10 +2,8 @@
 
 #include "common/ledger.h"
 #include "common/options.h"
-#include "shim/process/thread.h"
 #include "shim/report/problem.h"
 
-#include <errno.h>
 
 /* A recursive mutex knows its owner by a thread id, which a fork changes. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -28,16 +26,15 @@ void set_up_unlock(void) {
         pthread_mutex_unlock(&lock);
 }
 
-set_up set_up_begin(void) {
-    set_up begun = {shim_enter(), errno};
+inside_shim set_up_begin(void) {
+    inside_shim begun = inside_begin();
     set_up_lock();
     return begun;
 }
 
-void set_up_end(const set_up *begun) {
+void set_up_end(const inside_shim *begun) {
     set_up_unlock();
-    errno = begun->saved_errno;
-    shim_leave(begun->was_inside);
+    inside_end(begun);
 }
 
 void set_up_failed(const char *reason) {

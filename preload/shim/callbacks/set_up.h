@@ -1,19 +1,14 @@
 /* The lock around all changes to this feature's records. A callback's entry does not take it. */
 #pragma once
 
-#include <stdbool.h>
+#include "shim/process/own_work.h"
 
-typedef struct set_up {
-    bool was_inside;
-    int saved_errno;
-} set_up;
-
-set_up set_up_begin(void);
-void set_up_end(const set_up *begun);
+inside_shim set_up_begin(void);
+void set_up_end(const inside_shim *begun);
 
 /* Until the end of the block the thread holds the lock and is inside the shim, with errno kept. It
  * may nest. No code of the program's may be called meanwhile. */
-#define SETTING_UP() __attribute__((cleanup(set_up_end))) const set_up setting_up = set_up_begin()
+#define SETTING_UP() __attribute__((cleanup(set_up_end))) const inside_shim setting_up = set_up_begin()
 
 void set_up_lock(void);
 bool set_up_try_lock(void);

@@ -21,7 +21,7 @@ static stand_in *next(const stand_in *after) {
 }
 
 static stand_in *make_another(void) {
-    if (made_count == MOST_ENTRANCES) {
+    if (made_count == CALLBACK_ENTRANCES) {
         set_up_failed("too many plug-ins and streams are open at once");
         return NULL;
     }
@@ -99,7 +99,7 @@ void *stand_in_room(stand_in *self) {
 
 bool stand_ins_are_scarce(void) {
     SETTING_UP();
-    return taken_count > MOST_ENTRANCES / 4;
+    return taken_count > CALLBACK_ENTRANCES / 4;
 }
 
 void stand_ins_reroute(const struct callback *named, call_route *old, call_route *route) {

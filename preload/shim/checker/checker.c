@@ -11,12 +11,11 @@
 #include "shim/process/feature.h"
 #include "shim/process/phase.h"
 #include "shim/process/thread.h"
-#include "shim/report/exclusive.h"
+#include "shim/process/exclusive.h"
 #include "shim/report/findings.h"
 #include "shim/stack/routes.h"
 
 #include <alloc_shim/debug.h>
-#include <errno.h>
 
 uint32_t current_era;
 static THREAD_LOCAL bool fork_leaves_threads;
@@ -35,7 +34,7 @@ static stored_stack *detection_stack(void) {
     if (!fault)
         return this_thread.origin ? stack_store_current() : NULL;
     stack_trace trace;
-    unwind(registers_at_signal(fault), &trace, NULL);
+    unwind(unwind_outside_stubs(registers_at_signal(fault)), &trace, NULL);
     return stack_store(&trace);
 }
 
@@ -94,10 +93,8 @@ static void thread_begins(void *argument) {
 }
 
 static void before_fork(void) {
-    int saved = errno;
     fork_leaves_threads = options.leaks && other_threads_exist();
     last_checks_note_fork(false);
-    errno = saved;
 }
 
 static void after_fork_in_child(void) {
@@ -123,5 +120,7 @@ const feature checker_feature = {.configure = configure,
                                  .thread_begins = thread_begins,
                                  .before_fork = before_fork,
                                  .after_fork_in_child = after_fork_in_child,
+                                 .before_exec = last_checks_before_exec,
+                                 .after_exec = last_checks_after_exec,
                                  .exit_begins = exit_begins,
                                  .last_checks = last_checks};

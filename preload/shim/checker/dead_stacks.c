@@ -3,7 +3,7 @@
 #include "common/arena.h"
 #include "common/sort.h"
 #include "shim/process/mappings.h"
-#include "shim/process/thread.h"
+#include "shim/process/own_work.h"
 #include "shim/stack/straight.h"
 #include "support/numbers.h"
 
@@ -19,7 +19,7 @@ typedef struct thread_stack {
 
 static thread_stack *_Atomic stacks;
 /* Another thread's copy holds this until the memory is unmapped, or set up for a new thread. */
-static THREAD_LOCAL thread_stack *own_stack;
+static THREAD_LOCAL thread_stack *own_record;
 
 void dead_stacks_note_thread(void) {
     pthread_attr_t attributes;
@@ -46,16 +46,16 @@ void dead_stacks_note_thread(void) {
         }
     }
     atomic_signal_fence(memory_order_seq_cst); /* this thread may be stopped anywhere */
-    own_stack = stack;
+    own_record = stack;
 }
 
 void dead_stacks_note_fork(void) {
-    if (own_stack)
-        own_stack->tid = gettid();
+    if (own_record)
+        own_record->tid = gettid();
 }
 
 static bool is_still_a_stack(const thread_stack *stack) {
-    thread_stack *const *mark = OF_THREAD(own_stack, stack->below_record.end);
+    thread_stack *const *mark = OF_THREAD(own_record, stack->below_record.end);
     return address_is_readable((uintptr_t)mark) && *mark == stack;
 }
 
@@ -100,17 +100,22 @@ text dead_stacks_find(const frozen_threads *threads, span main_stack, uintptr_t 
         if (!is_still_a_stack(stack))
             continue;
         const frozen_thread *thread = thread_with(threads, stack->tid);
-        if (stack == own_stack)
+        if (stack == own_record)
             add_below(&dead, threads, stack->below_record, own_in_use);
         else if (thread)
             add_below(&dead, threads, stack->below_record, lowest_in_use(thread));
         else if (!stack->is_programs)
             add(&dead, threads, stack->below_record);
     }
+    for (const own_stack *stack = own_stacks(); stack; stack = stack->next) {
+        span whole = {own_stack_bottom(stack), (uintptr_t)(stack + 1)};
+        if (!stack->is_busy || stack == own_thread_stacks.current)
+            add(&dead, threads, whole);
+    }
     if (threads->caller != threads->process)
         add_below(&dead, threads, main_stack,
                   lowest_in_use(thread_with(threads, threads->process)));
-    else if (!own_stack)
+    else if (!own_record)
         add_below(&dead, threads, main_stack, own_in_use);
     sort(dead.bytes, ITEM_COUNT(span, dead), sizeof(span), starts_lower);
     return dead;

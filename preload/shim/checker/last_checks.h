@@ -3,7 +3,7 @@
  * them. */
 #pragma once
 
-#include <stdbool.h>
+#include "shim/process/feature.h"
 
 /* Also watches for the ends that pass by exit: exec, daemon and syscall(SYS_exit_group). */
 void last_checks_expect(void);
@@ -11,3 +11,7 @@ void last_checks_note_fork(bool in_child);
 /* These two are the hooks of feature.h. */
 void last_checks_note_exit(bool interrupted);
 void last_checks_at_exit(bool is_orderly);
+void last_checks_before_exec(const exec_request *request);
+void last_checks_after_exec(void);
+/* For a thread that is about to leave by a bare system call. */
+void last_checks_end_if_last_thread(int status);

@@ -6,7 +6,7 @@
 #include "shim/checker/kernel_roots.h"
 #include "shim/checker/roots.h"
 #include "shim/heap/heap.h"
-#include "shim/report/exclusive.h"
+#include "shim/process/exclusive.h"
 #include "shim/report/findings.h"
 #include "shim/report/problem.h"
 #include "shim/stack/straight.h"

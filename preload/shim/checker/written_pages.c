@@ -42,8 +42,6 @@ static bool is_intact(page_tour *self, const mapping *area) {
 }
 
 bool written_pages_are_intact(void) {
-    int cancellation = 0;
-    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancellation);
     page_tour self = {open("/proc/thread-self/pagemap", O_RDONLY | O_CLOEXEC), 0};
     uint64_t own = 0; /* an emulator's map may be of other pages */
     text maps = {0};
@@ -58,6 +56,5 @@ bool written_pages_are_intact(void) {
     text_free(&maps);
     if (self.page_map >= 0)
         close(self.page_map);
-    pthread_setcancelstate(cancellation, NULL);
     return intact;
 }

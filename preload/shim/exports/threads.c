@@ -5,8 +5,9 @@
 #include "shim/lifecycle/startup.h"
 #include "shim/lifecycle/threads.h"
 #include "shim/process/objects.h"
-#include "shim/stack/unwind.h"
 #include "support/numbers.h"
+#include "shim/signals/libc_calls.h"
+#include "shim/signals/traps.h"
 
 #include <errno.h>
 #include <sched.h>
@@ -50,22 +51,12 @@ static void give_back(parcel *packed) {
     packed->taken = false;
 }
 
-static void finish(void *unused) {
-    (void)unused;
-    thread_return();
-}
-
-static STACK_ROOT void *run_thread(void *packed) {
+static void *run_thread(void *packed) {
     void *(*routine)(void *) = ((parcel *)packed)->routine;
     void *argument = ((parcel *)packed)->argument;
-    void *result = NULL;
     threads_inherit_refusal(((parcel *)packed)->refused_policy);
     give_back(packed);
-    pthread_cleanup_push(finish, NULL);
-    thread_begin(argument);
-    result = routine(argument);
-    pthread_cleanup_pop(true);
-    return result;
+    return thread_run(routine, argument);
 }
 
 static int run_c11_thread(void *packed) {
@@ -95,7 +86,9 @@ EXPORT int pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
                           void *(*routine)(void *), void *argument) {
     parcel *packed = pack(attributes, routine, argument);
     pthread_attr_t copy;
+    forced_call forced = forced_call_begin();
     int result = NEXT(pthread_create)(thread, with_room(attributes, &copy), run_thread, packed);
+    forced_call_end(forced);
     if (result != 0) {
         give_back(packed);
         threads_creation_refused(attributes, routine);
@@ -105,7 +98,9 @@ EXPORT int pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
 
 EXPORT int thrd_create(thrd_t *thread, thrd_start_t routine, void *argument) {
     parcel *packed = pack(NULL, (void *(*)(void *))(void (*)(void))routine, argument);
+    forced_call forced = forced_call_begin();
     int result = NEXT(thrd_create)(thread, run_c11_thread, packed);
+    forced_call_end(forced);
     if (result != thrd_success)
         give_back(packed);
     return result;
@@ -131,9 +126,9 @@ EXPORT void thrd_exit(int result) {
 
 EXPORT int pthread_setname_np(pthread_t thread, const char *name) {
     startup_ensure();
+    threads_renaming(thread, name);
     int result = NEXT(pthread_setname_np)(thread, name);
-    if (result == 0)
-        threads_renamed(thread, name);
+    threads_renamed(thread, result == 0 ? name : NULL);
     return result;
 }
 
@@ -144,25 +139,30 @@ EXPORT int prctl(int option, ...) {
     for (size_t index = 0; index < COUNT_OF(words); index++)
         words[index] = va_arg(arguments, unsigned long);
     va_end(arguments);
+    traps_note_prctl(option, words[0]);
+    if (option != PR_SET_NAME)
+        return NEXT(prctl)(option, words[0], words[1], words[2], words[3]);
+    startup_ensure();
+    threads_renaming(pthread_self(), (const char *)words[0]);
     int result = NEXT(prctl)(option, words[0], words[1], words[2], words[3]);
-    if (option == PR_SET_NAME && result == 0) {
-        startup_ensure();
-        threads_renamed(pthread_self(), (const char *)words[0]);
-    }
+    threads_renamed(pthread_self(), result == 0 ? (const char *)words[0] : NULL);
     return result;
 }
 
 EXPORT int sched_setscheduler(pid_t thread, int policy, const struct sched_param *parameters) {
-    threads_poll_policies();
+    policy_change change = {.tid = thread, .policy = policy};
+    threads_policy_changing(&change);
     int result = NEXT(sched_setscheduler)(thread, policy, parameters);
-    threads_policy_asked(NULL, thread, policy, result < 0 ? errno : 0);
+    change.error = result < 0 ? errno : 0;
+    threads_policy_changed(&change);
     return result;
 }
 
 EXPORT int pthread_setschedparam(pthread_t thread, int policy,
                                  const struct sched_param *parameters) {
-    threads_poll_policies();
-    int result = NEXT(pthread_setschedparam)(thread, policy, parameters);
-    threads_policy_asked(&thread, 0, policy, result);
-    return result;
+    policy_change change = {.handle = &thread, .policy = policy};
+    threads_policy_changing(&change);
+    change.error = NEXT(pthread_setschedparam)(thread, policy, parameters);
+    threads_policy_changed(&change);
+    return change.error;
 }

@@ -6,7 +6,7 @@
 #include "shim/functions/install.h"
 #include "shim/hot/scopes.h"
 #include "shim/process/feature.h"
-#include "shim/report/exclusive.h"
+#include "shim/process/exclusive.h"
 #include "shim/report/problem.h"
 
 #include <sys/auxv.h>
@@ -56,7 +56,7 @@ static void search(void *argument) {
     const plan_record *plan = ledger_newest(RECORD_PLAN);
     while (plan &&
            (!plan->file || plan->file != ledger_offset_of(known) || plan->patterns != patterns))
-        plan = ledger_at(plan->header.previous);
+        plan = ledger_record(plan->header.previous, RECORD_PLAN);
     if (!plan && !(plan = ask_for_plan(file, known, patterns)))
         return;
     watched_file done = {file,

@@ -5,7 +5,7 @@
 #include "common/options.h"
 #include "machine/machine.h"
 #include "shim/functions/gaps.h"
-#include "shim/functions/near_memory.h"
+#include "shim/process/near_memory.h"
 #include "shim/functions/traps.h"
 #include "shim/hot/scopes.h"
 #include "shim/process/mappings.h"
@@ -13,6 +13,7 @@
 #include "shim/report/problem.h"
 #include "support/numbers.h"
 #include "support/pages.h"
+#include "shim/functions/stubs.h"
 
 #include <errno.h>
 #include <sys/mman.h>
@@ -201,17 +202,22 @@ static bool patch_code(const work *job) {
 }
 
 static installation install_points(work *job) {
-    installation installed = {.size = round_up(job->bytes, alloc_page_size())};
+    size_t count = ITEM_COUNT(pending_point, job->points);
+    installation installed = {
+        .size = round_up(job->bytes + count * sizeof(stub_origin), alloc_page_size())};
     char *next = installed.memory = near_memory_map(job->file, installed.size);
     if (!next) {
         refuse(job, "functions", "there is no free memory near its code");
         return installed;
     }
+    stub_origin *origin = (stub_origin *)(next + job->bytes);
     EACH_ITEM (pending_point, point, job->points) {
         point->stub = next;
+        *origin++ = (stub_origin){(uintptr_t)next + STUB_HEADER_BYTES, point->plan};
         next += bytes_for(&point->plan);
         build_point(job, point);
     }
+    stubs_add(origin - count, count, job->file->bias);
     if (mprotect(installed.memory, installed.size, PROT_READ | PROT_WRITE | PROT_EXEC) != 0 ||
         !patch_code(job) || mprotect(installed.memory, installed.size, PROT_READ | PROT_EXEC) != 0)
         refuse(job, "functions", "the system does not let this process change its code");
@@ -233,6 +239,7 @@ installation install_plan(loaded_file *file, fields plan) {
 }
 
 void install_remove(installation installed) {
+    stubs_remove(installed.memory, installed.size);
     traps_remove(installed.memory, installed.size);
     alloc_pages_unmap(installed.memory, installed.size);
 }

@@ -2,7 +2,7 @@
 
 #include "common/arena.h"
 #include "machine/plan.h"
-#include "shim/process/kept_signals.h"
+#include "shim/signals/actions.h"
 
 #include <stdatomic.h>
 
@@ -21,16 +21,13 @@ static const char *stub_at(uintptr_t address) {
     return each ? each->stub : NULL;
 }
 
-static void handle(const caught_signal *caught) {
+static bool keep(const caught_signal *caught) {
     bool was_sent = caught->info->si_code <= 0;
-    if (was_sent || !patch_follow_trap(caught->context, stub_at))
-        kept_signal_pass_on(caught);
+    return !was_sent && patch_follow_trap(caught->context, stub_at);
 }
 
 void traps_add(uintptr_t address, const char *stub) {
-    static const signal_keeper keeper = {.handle = handle};
-    if (!traps)
-        kept_signal_keep(SIGTRAP, &keeper);
+    signal_keep(SIGTRAP, keep);
     trap *added = arena_allocate(sizeof *added);
     *added = (trap){traps, address, stub};
     traps = added;

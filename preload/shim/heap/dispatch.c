@@ -3,6 +3,8 @@
 #include "machine/machine.h"
 #include "shim/heap/heap.h"
 #include "shim/heap/statistics.h"
+#include "shim/process/own_work.h"
+#include "shim/stack/unwind.h"
 
 #include <errno.h>
 
@@ -31,10 +33,20 @@ static __attribute__((noinline)) void *serve_inner_call(alloc_request *request) 
     return alloc_serve(request->block ? heap.outermost : heap.for_inner_calls, request);
 }
 
-static __attribute__((noinline)) const void *check(heap_call call, const alloc_request *request) {
+typedef struct heap_job {
+    alloc_request *request;
+    alloc_allocator server;
+    bool may_be_hot;
+    const void *finding;
+    void *block;
+} heap_job;
+
+static __attribute__((noinline)) void check(void *argument) {
+    heap_job *job = argument;
+    const alloc_request *request = job->request;
     bool releases = request->operation == ALLOC_RELEASE;
-    return heap_hooks.check(call, request->block,
-                            releases ? size_of(request->block) : request->size, releases);
+    job->finding = heap_hooks.check(this_thread.call, request->block,
+                                    releases ? size_of(request->block) : request->size, releases);
 }
 
 static __attribute__((noinline)) void *serve_and_count(heap_call call, alloc_request *request,
@@ -58,11 +70,30 @@ static inline void *pass_to(alloc_allocator server, alloc_request *request) {
     return layer->serve(layer, request);
 }
 
+static ALWAYS_INLINE void *pass_on(const heap_job *job) {
+    alloc_allocator server = job->server.impl ? job->server : heap.outermost;
+    return heap.counts ? serve_and_count(this_thread.call, job->request, server)
+                       : pass_to(server, job->request);
+}
+
+static void check_and_pass_on(void *argument) {
+    heap_job *job = argument;
+    if (job->may_be_hot)
+        check(job);
+    job->block = pass_on(job);
+}
+
+static void read_faults(void *unused) {
+    (void)unused;
+    faults_read(unwind_origin());
+}
+
+/* A plain allocator stays on the program's stack, since a plug-in may need more than the shim has. */
 static ALWAYS_INLINE void *serve(heap_call call, alloc_request *request, alloc_allocator server,
                                  const uintptr_t *frame) {
     if (UNLIKELY(this_thread.divert.inside))
         return serve_inner_call(request);
-    bool may_be_hot = is_diverted() || heap_hooks.checks_every_call;
+    heap_job job = {request, server, .may_be_hot = is_diverted() || heap_hooks.checks_every_call};
     int *error = &errno;
     int saved = *error;
     shim_enter();
@@ -70,15 +101,23 @@ static ALWAYS_INLINE void *serve(heap_call call, alloc_request *request, alloc_a
     this_thread.call = call;
     request->family = family_of(call);
     size_t size = request->size;
-    const void *finding = may_be_hot ? check(call, request) : NULL;
-    server = server.impl ? server : heap.outermost;
-    void *block = heap.counts ? serve_and_count(call, request, server) : pass_to(server, request);
-    if (UNLIKELY(finding) && block)
-        heap_hooks.allocated(finding, block, size);
+    if (heap.debug.impl) {
+        on_own_stack(check_and_pass_on, &job);
+    } else {
+        if (job.may_be_hot)
+            on_own_stack(check, &job);
+        job.block = pass_on(&job);
+    }
+    if (UNLIKELY(job.finding) && job.block)
+        heap_hooks.allocated(job.finding, job.block, size);
+    if (job.may_be_hot && thread_has_unread_faults()) {
+        on_own_stack(read_faults, NULL);
+        faults_skip();
+    }
     this_thread.origin = NULL;
     shim_leave(false);
-    *error = block || !alloc_wants_memory(request) ? saved : ENOMEM;
-    return block;
+    *error = job.block || !alloc_wants_memory(request) ? saved : ENOMEM;
+    return job.block;
 }
 
 void *general_serve(heap_call call, alloc_request *request, alloc_allocator server) {

@@ -6,7 +6,7 @@
 #include "shim/heap/heap.h"
 #include "shim/heap/statistics.h"
 #include "shim/heap/ticking_path.h"
-#include "shim/report/exclusive.h"
+#include "shim/process/exclusive.h"
 #include "shim/report/problem.h"
 
 extern char entries_start[] __asm__("__start_fast_entries") __attribute__((visibility("hidden")));

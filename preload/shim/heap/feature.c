@@ -8,10 +8,12 @@
 #include "shim/heap/redirect.h"
 #include "shim/heap/statistics.h"
 #include "shim/process/phase.h"
+#include "shim/heap/loader_calls.h"
 
 static void start(void) {
     heap_complete();
     redirect_heap();
+    loader_calls_protect();
     if (!process_is_plain && !sanitizer_is_present())
         redirect_the_rest();
 }

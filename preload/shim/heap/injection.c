@@ -3,7 +3,7 @@
 #include "common/options.h"
 #include "common/output.h"
 #include "shim/process/phase.h"
-#include "shim/process/thread.h"
+#include "shim/process/own_work.h"
 #include "shim/report/findings.h"
 #include "verdict/finding.h"
 
@@ -45,20 +45,26 @@ static void describe(text *message, const incident *what) {
     text_printf(message, ", allocation %" PRIu64 " since main began", what->facts.number);
 }
 
+static void fail_if_due(void *argument) {
+    finding_facts *facts = argument;
+    if (!is_due(facts->number))
+        return;
+    facts->kind = FINDING_INJECTED;
+    findings_report(&(incident){.facts = *facts,
+                                .what = call_name(this_thread.call),
+                                .stacks = {stack_store_current()},
+                                .count = 1,
+                                .describe = describe});
+}
+
 /* The layer's own count includes the allocations before main. */
 static bool decide(void *context, size_t number_in_layer, size_t size, bool due_in_layer) {
     (void)context, (void)number_in_layer, (void)due_in_layer;
     if (phase < PHASE_MAIN || phase == PHASE_JUDGED)
         return false;
-    uint64_t number = ++allocations;
-    if (!is_due(number))
-        return false;
-    findings_report(&(incident){.facts = {.kind = FINDING_INJECTED, .size = size, .number = number},
-                                .what = call_name(this_thread.call),
-                                .stacks = {stack_store_current()},
-                                .count = 1,
-                                .describe = describe});
-    return true;
+    finding_facts facts = {.size = size, .number = ++allocations};
+    on_own_stack(fail_if_due, &facts);
+    return facts.kind == FINDING_INJECTED;
 }
 
 alloc_allocator injection_create(alloc_allocator inner) {

@@ -6,8 +6,8 @@
 #include "shim/heap/heap.h"
 #include "shim/heap/operators.h"
 #include "shim/process/bindings.h"
+#include "shim/process/own_work.h"
 
-#include <errno.h>
 
 enum { MOST_NAMES = 24 };
 
@@ -27,18 +27,27 @@ static void redirect(object library, const char *const *names, size_t count, boo
 static malloc_functions of_libc;
 static void *(*aligned_of_libc)(size_t alignment, size_t size);
 
+typedef struct passing_call {
+    heap_call call;
+    void *block;
+    size_t size;
+} passing_call;
+
+static void show(void *argument) {
+    const passing_call *what = argument;
+    bool releases = what->block && !what->size;
+    heap_hooks.check(what->call, what->block,
+                     releases ? of_libc.malloc_usable_size(what->block) : what->size, releases);
+}
+
 static __attribute__((noinline)) void check(heap_call call, void *block, size_t size) {
     if (this_thread.divert.inside || !heap_hooks.check ||
         !(is_diverted() || heap_hooks.checks_every_call))
         return;
-    int saved = errno;
-    shim_enter();
+    INSIDE_SHIM();
     this_thread.origin = THIS_FRAME;
-    bool releases = block && !size;
-    heap_hooks.check(call, block, releases ? of_libc.malloc_usable_size(block) : size, releases);
+    on_own_stack(show, &(passing_call){call, block, size});
     this_thread.origin = NULL;
-    shim_leave(false);
-    errno = saved;
 }
 
 static void *checked_malloc(size_t size) {

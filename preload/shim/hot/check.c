@@ -8,23 +8,24 @@
 #include "shim/process/phase.h"
 #include "shim/report/problem.h"
 #include "shim/stack/depth.h"
+#include "shim/hot/sampled_paths.h"
 
 #include <string.h>
 
 static hot_entry whole_program;
-static hot_entry *(*thread_entries)(void);
+static hot_entry *(*thread_entries)(pthread_t thread);
 static hot_observer *observe;
 
 void hot_check_observe(hot_observer *observer) {
     observe = observer;
 }
 
-void hot_check_threads(hot_entry *(*own_entries)(void)) {
-    thread_entries = own_entries;
+void hot_check_threads(hot_entry *(*entries_of)(pthread_t thread)) {
+    thread_entries = entries_of;
 }
 
-hot_entry *hot_own_entries(void) {
-    return thread_entries ? thread_entries() : NULL;
+hot_entry *hot_entries_of(pthread_t thread) {
+    return thread_entries ? thread_entries(thread) : NULL;
 }
 
 bool checks_whole_program(void) {
@@ -48,23 +49,40 @@ void hot_program_end(bool main_ran) {
 static void gather(open_paths *open, const hot_event *event, stack_trace *trace) {
     open_paths_begin(open);
     if (event->entry) {
-        trace->depth = 0;
-        trace->hash = trace->lost_at = 0;
-        open_paths_add(open, event->entry, event->entry->path, 0, 0);
+        *trace = (stack_trace){0};
+        if (event->copy)
+            unwind_copy(event->from, event->copy, trace, NULL);
+        open_paths_add(open, event->entry, event->entry->path, UINTPTR_MAX, 0);
         return;
     }
-    if (this_thread.divert.watched)
+    if (event->now.address)
+        open_paths_add_sampled(open, event->now, event->from, event->copy, trace);
+    else if (this_thread.divert.watched)
         open_paths_add_functions(open, event->from, trace);
     else
         trace->depth = UINT32_MAX;
     open_paths_add_labels(open);
     hot_entry *entries =
-        this_thread.finished || event->is_state_of_thread ? NULL : hot_own_entries();
+        this_thread.finished || event->is_around_thread ? NULL : hot_entries_of(pthread_self());
     for (size_t index = 0; entries && index < THREAD_ENTRIES; index++)
-        open_paths_add(open, &entries[index],
-                       __atomic_load_n(&entries[index].path, __ATOMIC_ACQUIRE), UINTPTR_MAX, 0);
+        if (!entries[index].is_excused)
+            open_paths_add(open, &entries[index],
+                           __atomic_load_n(&entries[index].path, __ATOMIC_ACQUIRE), UINTPTR_MAX, 0);
     if (event->forbidden == FORBID_HEAP && !event->releases)
         open_paths_add(open, &whole_program, whole_program.path, UINTPTR_MAX, 0);
+}
+
+static bool is_warming(const open_path *open, const hot_event *event) {
+    enum { TOLERANCE_NANOSECONDS = 100000000 };
+    if (!entry_is_warming(open->entry, open->path, event->time))
+        return false;
+    if (event->only_count_is_known && event->time &&
+        monotonic_nanoseconds() > path_tally(open->path)->warm_until + TOLERANCE_NANOSECONDS)
+        problem_report(false,
+                       "cannot tell whether page faults came before or after the end of the warm-up: "
+                       "the kernel gives only their count (perf_event_open: %s)",
+                       error_text(event->only_count_is_known));
+    return true;
 }
 
 /* Returns whether the call is more than the entry may make. */
@@ -106,7 +124,7 @@ static const incident_record *report(const open_path *open, const hot_event *eve
         return written;
     if (!open->depth && open->stack_position != UINTPTR_MAX)
         what->facts.label_depth =
-            stack_depth_of(open->stack_position, event->from, what->stacks[STACK_DETECTED]->depth);
+            stack_depth_of(open->stack_position, event->from, event->copy, what->stacks[STACK_DETECTED]->depth);
     what->facts.number = entry_number(open->entry, open->path);
     return findings_report(what);
 }
@@ -131,7 +149,7 @@ const incident_record *hot_check_event(const hot_event *event) {
     const open_path *innermost = NULL;
     ledger_offset doubtful[THREAD_ENTRIES] = {0};
     EACH_ITEM (const open_path, each, open.each) {
-        if (entry_is_warming(each->entry, each->path) ||
+        if (is_warming(each, event) ||
             (!options.forbid[event->forbidden] && !each->path->is_assertion &&
              each->entry != &whole_program))
             continue;
@@ -139,7 +157,8 @@ const incident_record *hot_check_event(const hot_event *event) {
             unwind(event->from, &trace, NULL);
         stack = stack ? stack : stack_store(&trace);
         runtime_work work = runtime_work_in(stack, each->path->tally->kind, each->depth);
-        if (work == WORK_OF_RUNTIME)
+        if (work == WORK_OF_RUNTIME ||
+            (!event->entry && is_work_around_threads(stack, each->path->tally->kind, event->forbidden)))
             continue;
         if (work == WORK_IN_DOUBT)
             doubtful[doubtful[0] != 0] = ledger_offset_of(path_tally(each->path));
@@ -177,6 +196,6 @@ const void *hot_check(heap_call call, const void *block, size_t size, bool relea
                                         .size = size,
                                         .count = 1,
                                         .releases = releases,
-                                        .is_state_of_thread = is_state_of_thread(call, block),
+                                        .is_around_thread = is_state_of_thread(call, block),
                                         .describe = describe});
 }

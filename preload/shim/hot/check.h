@@ -18,13 +18,20 @@ typedef struct hot_event {
     void (*describe)(text *message, const incident *what);
     void (*explain)(text *detail, const incident *what); /* may be null */
     const void *detail;                                  /* for those two */
-    hot_entry *entry; /* if set, it is charged alone, allow scopes aside, and there is no stack */
+    /* For page faults, which are read later: where the program is by then, when they happened, and
+     * their stack unless that is not known. */
+    registers now;
+    uint64_t time;
+    stack_copy *copy;
+    int only_count_is_known; /* the errno that refused samples; `time` is then the earliest possible */
+    hot_entry *entry; /* if set, it is another thread's, and is charged alone */
     const char *hint, *hint_for_thread; /* the second is for a whole thread; both may be null */
-    const void *block;                  /* these three are about the heap */
-    bool releases, is_state_of_thread;
+    const void *block;                  /* these two are about the heap */
+    bool releases;
+    bool is_around_thread; /* it is no finding of a whole thread's */
 } hot_event;
 
-/* Both return the finding, or null if it is none. Call them inside the shim. */
+/* Both return the finding, or null if it is none. Call them inside the shim, on its stack. */
 const incident_record *hot_check_event(const hot_event *event);
 /* For heap_hooks. */
 const void *hot_check(heap_call call, const void *block, size_t size, bool releases);
@@ -36,11 +43,12 @@ typedef void hot_observer(const hot_event *event, const open_paths *open, const 
 void hot_check_observe(hot_observer *observer);
 
 enum { THREAD_ENTRIES = 2 };
-/* `own_entries` gives that many for the calling thread, which make the whole of it hot if open. */
-void hot_check_threads(hot_entry *(*own_entries)(void));
+/* `entries_of` gives that many for a thread, which make the whole of it hot if open. Those of the
+ * calling thread are brought up to date first. */
+void hot_check_threads(hot_entry *(*entries_of)(pthread_t thread));
 
 /* Those, or null. */
-hot_entry *hot_own_entries(void);
+hot_entry *hot_entries_of(pthread_t thread);
 
 /* Under the terminating allocator, main is one hot path for all threads. */
 bool checks_whole_program(void);

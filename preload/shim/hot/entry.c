@@ -1,26 +1,17 @@
+/* Compiled to use no vector register: see scopes.c. */
 #include "shim/hot/entry.h"
 
 #include "common/options.h"
 #include "shim/hot/lanes.h"
 #include "shim/hot/state.h"
+#include "shim/process/own_work.h"
 
-#include <errno.h>
+const entry_watcher *entries_watcher;
 
-static const entry_watcher *watcher;
-
-void entries_watch(const entry_watcher *chosen) {
-    watcher = chosen;
-}
-
-void entries_prepare_thread(void) {
-    if (watcher)
-        watcher->thread_enters();
-}
-
-static bool clock_is_warming(tally_record *tally) {
+static bool clock_is_warming(tally_record *tally, uint64_t time) {
     if (!options.warmup.nanoseconds)
         return false;
-    uint64_t now = monotonic_nanoseconds();
+    uint64_t now = time ? time : monotonic_nanoseconds();
     uint_fast64_t unset = 0;
     if (!tally->warm_until)
         atomic_compare_exchange_strong(&tally->warm_until, &unset,
@@ -28,15 +19,33 @@ static bool clock_is_warming(tally_record *tally) {
     return now < tally->warm_until;
 }
 
-/* A thread's own hot path is entered once, and often by another thread, so it needs no lane. */
-static void make_quick(hot_path *path, tally_record *tally) {
-    if (is_whole_thread(tally->kind) || tally->kind == PATH_PROGRAM)
+/* Such a path is entered once, and often by another thread. */
+static bool is_of_whole_threads(const hot_path *path) {
+    return is_whole_thread(path->tally->kind) || path->tally->kind == PATH_PROGRAM;
+}
+
+static void prepare(void *path) {
+    path_tally(path);
+    if (hot_thread.is_prepared || is_of_whole_threads(path))
         return;
-    if (!atomic_exchange(&path->is_warm, true)) {
-        unsigned place = tally->lane_place ? tally->lane_place : ++ledger_process()->lane_places;
-        path->lane_place = tally->lane_place = place < LANE_PLACES ? place : 0;
-    }
+    hot_thread.is_prepared = true;
+    thread_enrol();
     lane_take();
+    if (entries_watcher)
+        entries_watcher->thread_enters();
+}
+
+static tally_record *tally_when_prepared(hot_path *path) {
+    if (!path->has_own_tally || !(hot_thread.is_prepared || is_of_whole_threads(path)))
+        own_work(prepare, path);
+    return path->tally;
+}
+
+static void make_quick(hot_path *path, tally_record *tally) {
+    if (is_of_whole_threads(path) || atomic_exchange(&path->is_warm, true))
+        return;
+    unsigned place = tally->lane_place ? tally->lane_place : ++ledger_process()->lane_places;
+    path->lane_place = tally->lane_place = place < LANE_PLACES ? place : 0;
 }
 
 /* An entry from before the warm-up began is not one of its first. */
@@ -55,30 +64,34 @@ static bool note_if_checked(const hot_path *path, tally_record *tally, uint64_t 
     return checked;
 }
 
+static void tell_of_path(void *path) {
+    entries_watcher->path_begins(path);
+}
+
 void entry_open_slowly(hot_entry *entry) {
-    bool was_inside = shim_enter();
-    int saved = errno;
-    entries_prepare_thread();
-    tally_record *tally = path_tally(entry->path);
+    tally_record *tally = tally_when_prepared(entry->path);
+    if (entries_watcher && tally->entries == tally->inherited_entries)
+        own_work(tell_of_path, entry->path);
+    INSIDE_SHIM();
     entry->number = ++tally->entries;
-    entry->began_warming = !entry->path->is_assertion && clock_is_warming(tally);
-    entry->is_measured = watcher && watcher->opened(entry);
-    entry->needs_closing = entry->began_warming || entry->is_measured;
+    entry->began_warming = !entry->path->is_assertion && clock_is_warming(tally, 0);
     if (entry->began_warming)
         tally->open_while_warming++;
-    else if (note_if_checked(entry->path, tally, entry->number) && !entry->is_measured)
+    else if (note_if_checked(entry->path, tally, entry->number))
         make_quick(entry->path, tally);
-    errno = saved;
-    shim_leave(was_inside);
+}
+
+static void tell_of_host(void *path) {
+    entries_watcher->host_entered(path);
 }
 
 void path_enter_host(hot_path *path) {
-    tally_record *tally = path_tally(path);
-    tally->host_entries++;
-    if (watcher)
-        watcher->host_entered(path);
+    tally_record *tally = tally_when_prepared(path);
+    if (!tally->host_entries++ && entries_watcher)
+        own_work(tell_of_host, path);
+    INSIDE_SHIM();
     path->hosts_are_warm =
-        !clock_is_warming(tally) && note_if_checked(path, tally, number_of_host(path, tally));
+        !clock_is_warming(tally, 0) && note_if_checked(path, tally, number_of_host(path, tally));
 }
 
 uint64_t entry_number(const hot_entry *entry, hot_path *path) {
@@ -92,26 +105,25 @@ uint64_t entry_number(const hot_entry *entry, hot_path *path) {
     return tally_entries(tally) - (in_lane > own ? in_lane - own : 0);
 }
 
-void entry_close_slowly(hot_entry *entry, bool ran_until_now) {
-    bool was_inside = shim_enter();
-    int saved = errno;
-    if (entry->is_measured)
-        watcher->closed(entry, ran_until_now);
-    if (entry->began_warming) {
-        tally_record *tally = path_tally(entry->path);
-        if (ran_until_now && !clock_is_warming(tally))
-            tally->checked = true;
-        tally->open_while_warming--;
-    }
-    entry->began_warming = entry->needs_closing = entry->is_measured = false;
-    errno = saved;
-    shim_leave(was_inside);
+static void take_tally(void *path) {
+    path_tally(path);
 }
 
-bool entry_is_warming(const hot_entry *entry, hot_path *path) {
+void entry_close_slowly(hot_entry *entry, bool ran_until_now) {
+    if (!entry->path->has_own_tally)
+        own_work(take_tally, entry->path);
+    INSIDE_SHIM();
+    tally_record *tally = entry->path->tally;
+    if (ran_until_now && !clock_is_warming(tally, 0))
+        tally->checked = true;
+    tally->open_while_warming--;
+    entry->began_warming = false;
+}
+
+bool entry_is_warming(const hot_entry *entry, hot_path *path, uint64_t time) {
     tally_record *tally = path_tally(path);
     if (entry->number)
         return is_among_first(path, entry->number) ||
-               (entry->began_warming && clock_is_warming(tally));
-    return is_among_first(path, number_of_host(path, tally)) || clock_is_warming(tally);
+               (entry->began_warming && clock_is_warming(tally, time));
+    return is_among_first(path, number_of_host(path, tally)) || clock_is_warming(tally, time);
 }

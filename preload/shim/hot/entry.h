@@ -3,37 +3,37 @@
 
 #include "shim/hot/path.h"
 
+#include <pthread.h>
+
 #define COUNTED_IN_LANE (1UL << 63)
 
 typedef struct hot_entry {
     hot_path *path;  /* null if the entry is not open */
     uint64_t number; /* 0 in an inlined copy; see entry_number */
     uint32_t allocations, frees;
-    bool began_warming; /* under a timed warm-up */
-    bool needs_closing; /* for that reason, or because it is measured */
-    bool is_measured;
-    uint32_t measure; /* for the entry_watcher */
+    bool began_warming; /* under a timed warm-up, so it needs closing */
+    bool is_excused;    /* its thread is in the call that ends it */
 } hot_entry;
 
-/* For a check that must prepare each thread, or measure each entry. All run inside the shim. */
+/* For a check that must prepare each thread. All are own work. */
 typedef struct entry_watcher {
-    void (*thread_enters)(void); /* at least before each thread's first entry */
-    /* Returns whether the entry is measured. While it does so, it sees all of the thread's. */
-    bool (*opened)(hot_entry *entry);
-    void (*closed)(hot_entry *entry, bool ran_until_now); /* if it is measured */
-    void (*host_entered)(hot_path *path);                 /* at least once for each path */
+    void (*thread_enters)(void); /* before a thread's first entry of a function or a label */
+    /* Before one of any thread's whole entries begins or ends. `tid` is 0 if it has not begun to run. */
+    void (*thread_changes)(pthread_t thread, pid_t tid, bool will_be_hot);
+    void (*path_begins)(hot_path *path);  /* at the first entry of each path, in each process */
+    void (*host_entered)(hot_path *path); /* once for each path, in each process */
 } entry_watcher;
 
-void entries_watch(const entry_watcher *chosen);
-/* For a thread that is about to be on a hot path. Call it inside the shim. */
-void entries_prepare_thread(void);
+extern const entry_watcher *entries_watcher __attribute__((visibility("hidden"))); /* or null */
 
+/* These three change no vector register, and make a system call only the first time. */
 void entry_open_slowly(hot_entry *entry);
 /* A function that holds an inlined copy of the path has been entered. */
 void path_enter_host(hot_path *path);
 /* `ran_until_now` is false if it is not known when the entry ended. */
 void entry_close_slowly(hot_entry *entry, bool ran_until_now);
-bool entry_is_warming(const hot_entry *entry, hot_path *path);
+/* At `time` on the monotonic clock, or with 0, now. */
+bool entry_is_warming(const hot_entry *entry, hot_path *path, uint64_t time);
 
 /* Which entry of its path this is, for an entry of the calling thread. Entries that other threads
  * have made since it began count as earlier ones. */
@@ -56,7 +56,7 @@ static inline void entry_open(hot_entry *entry, hot_path *path, lane_record *lan
 }
 
 static inline void entry_close(hot_entry *entry) {
-    if (entry->needs_closing)
+    if (entry->began_warming)
         entry_close_slowly(entry, true);
     entry->path = NULL;
 }

@@ -18,17 +18,25 @@ static void configure(void) {
 
 static void thread_begins(void *argument) {
     hot_thread.argument = ~(uintptr_t)argument;
+    hot_thread.has_begun = true;
+}
+
+static void main_begins(void) {
+    hot_thread.has_begun = true;
+    hot_program_begin();
 }
 
 static void thread_ends(void) {
     scopes_pass_on();
     labels_pass_on();
     lane_pass_on();
+    hot_thread.is_prepared = false;
 }
 
 static void after_fork_in_child(void) {
     paths_after_fork();
     lanes_after_fork();
+    hot_thread.is_prepared = false;
 }
 
 static void exit_begins(bool interrupted) {
@@ -48,7 +56,7 @@ static void publish(bool is_final) {
 }
 
 const feature hot_feature = {.configure = configure,
-                             .main_begins = hot_program_begin,
+                             .main_begins = main_begins,
                              .thread_begins = thread_begins,
                              .thread_returns = labels_close_all,
                              .thread_ends = thread_ends,

@@ -6,8 +6,8 @@
 #include "shim/report/problem.h"
 #include "support/numbers.h"
 #include "support/pages.h"
+#include "shim/process/own_work.h"
 
-#include <errno.h>
 #include <string.h>
 #include <sys/mman.h>
 
@@ -28,14 +28,16 @@ typedef struct literal {
 static literal literals[1 << LITERAL_BITS];
 
 /* A program that makes up a label for each entry must not run out of memory. */
-static hot_path *find_or_create(const char *label) {
+static hot_path *find_or_create(const char *label, bool may_create) {
     static const char overflow[] = "(further labels)";
     static atomic_size_t count;
     for (size_t index = hash_string(0, label) >> 32;; index++) {
         hot_path *_Atomic *place = &by_text[index % COUNT_OF(by_text)];
         hot_path *path = *place;
         if (!path && count >= MOST_LABELS && label != overflow)
-            return find_or_create(overflow);
+            return find_or_create(overflow, may_create);
+        if (!path && !may_create)
+            return NULL;
         if (!path) {
             count++;
             hot_path *created = path_create(PATH_LABEL, label, NULL, 0);
@@ -70,41 +72,54 @@ static void note_if_literal(const char *label, hot_path *path) {
     }
 }
 
+typedef struct lookup {
+    const char *label;
+    hot_path *path;
+} lookup;
+
+static void create(void *argument) {
+    lookup *wanted = argument;
+    wanted->path = find_or_create(wanted->label, true);
+    note_if_literal(wanted->label, wanted->path);
+}
+
+/* Only a new label, or one that may be new, takes system calls. */
 static __attribute__((noinline)) hot_path *look_up(const char *label, hot_path *_Atomic *shortcut) {
-    bool was_inside = shim_enter();
-    int saved = errno;
-    hot_path *path = find_or_create(label);
-    *shortcut = path;
-    note_if_literal(label, path);
-    errno = saved;
-    shim_leave(was_inside);
-    return path;
+    lookup wanted = {label, NULL};
+    {
+        INSIDE_SHIM();
+        if ((wanted.path = find_or_create(label, false)))
+            note_if_literal(label, wanted.path);
+    }
+    if (!wanted.path)
+        own_work(create, &wanted);
+    return *shortcut = wanted.path;
 }
 
 static size_t shelf_bytes(unsigned shelf) {
     return sizeof(open_label) * FIRST_LABELS << shelf;
 }
 
-static __attribute__((noinline)) open_label *add_shelf(unsigned depth) {
+static void map_shelf(void *argument) {
+    unsigned depth = *(const unsigned *)argument;
     unsigned shelf = floor_log2(depth / FIRST_LABELS);
-    bool was_inside = shim_enter();
-    int saved = errno;
     thread_enrol();
-    if (shelf >= LABEL_SHELVES ||
-        !(hot_thread.shelves[shelf] = alloc_pages_map(shelf_bytes(shelf)))) {
-        static atomic_flag said;
-        if (!atomic_flag_test_and_set(&said))
-            problem_report(
-                false,
-                "cannot check labels that are nested %u deep: is an alloc_shim_hot_end missing?",
-                depth);
-    }
-    errno = saved;
-    shim_leave(was_inside);
+    if (shelf < LABEL_SHELVES && (hot_thread.shelves[shelf] = alloc_pages_map(shelf_bytes(shelf))))
+        return;
+    static atomic_flag said;
+    if (!atomic_flag_test_and_set(&said))
+        problem_report(
+            false, "cannot check labels that are nested %u deep: is an alloc_shim_hot_end missing?",
+            depth);
+}
+
+static __attribute__((noinline)) open_label *add_shelf(unsigned depth) {
+    own_work(map_shelf, &depth);
     return label_at(depth);
 }
 
 static inline void open_at(hot_path *path, uintptr_t stack_position) {
+    faults_catch_up();
     unsigned depth = hot_thread.label_depth++;
     atomic_signal_fence(memory_order_seq_cst); /* a handler's labels go above this one */
     open_label *label = label_at(depth);
@@ -116,6 +131,7 @@ static inline void open_at(hot_path *path, uintptr_t stack_position) {
 }
 
 static __attribute__((noinline)) void begin_slowly(const char *label, uintptr_t stack_position) {
+    faults_catch_up();
     label = label ? label : "(no label)";
     const literal *place = literal_for(label);
     hot_path *_Atomic *shortcut = &recent[hash_word(0, (uintptr_t)label) >> (64 - RECENT_BITS)];
@@ -132,7 +148,7 @@ void label_begin(const char *label) {
     const literal *place = literal_for(label);
     lane_record *lane = hot_thread.lane;
     if (UNLIKELY(!label || place->address != label || place->unloads != unload_count || !lane ||
-                 hot_thread.label_depth))
+                 hot_thread.label_depth || thread_has_unread_faults()))
         return begin_slowly(label, stack_position);
     hot_path *path = atomic_load_explicit(&place->path, memory_order_relaxed);
     uint32_t lane_place = atomic_load_explicit(&path->lane_place, memory_order_relaxed);
@@ -150,6 +166,7 @@ void label_begin_path(hot_path *path) {
 }
 
 static __attribute__((noinline)) void end_slowly(void) {
+    faults_catch_up();
     unsigned depth = hot_thread.label_depth;
     if (UNLIKELY(!depth--))
         return;
@@ -166,7 +183,7 @@ static __attribute__((noinline)) void end_slowly(void) {
 
 void label_end(void) {
     hot_entry *entry = &hot_thread.first_labels[0].entry;
-    if (UNLIKELY(hot_thread.label_depth != 1 || entry->needs_closing))
+    if (UNLIKELY(hot_thread.label_depth != 1 || entry->began_warming || thread_has_unread_faults()))
         return end_slowly();
     entry->path = NULL;
     atomic_signal_fence(memory_order_seq_cst);
@@ -175,13 +192,11 @@ void label_end(void) {
     thread_marks_changed();
 }
 
-/* Page faults that are only counted are told apart where the thread crosses into the shim. */
 static inline void set_allow_depth(unsigned depth) {
-    if (UNLIKELY(this_thread.tells_crossings)) {
-        bool was_inside = shim_enter();
-        hot_thread.allow_depth = depth;
-        shim_leave(was_inside);
-    }
+    if (hot_thread.allow_depth)
+        faults_skip();
+    else
+        faults_catch_up();
     hot_thread.allow_depth = depth;
 }
 
@@ -201,7 +216,11 @@ void labels_pass_on(void) {
     }
 }
 
-void labels_close_all(void) {
-    while (hot_thread.label_depth)
+void labels_close_down_to(unsigned depth) {
+    while (hot_thread.label_depth > depth)
         label_end();
+}
+
+void labels_close_all(void) {
+    labels_close_down_to(0);
 }

@@ -26,10 +26,8 @@ static lane_record *find_or_create(void) {
 }
 
 void lane_take(void) {
-    if (!hot_thread.lane && !this_thread.finished) {
+    if (!hot_thread.lane && !this_thread.finished)
         hot_thread.lane = find_or_create();
-        thread_enrol();
-    }
 }
 
 void lane_pass_on(void) {

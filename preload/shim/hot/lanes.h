@@ -1,7 +1,7 @@
 /* Hands out the lanes (common/ledger.h) that threads count their entries in. */
 #pragma once
 
-/* Gives the calling thread a lane, unless too many threads have one. */
+/* Gives the calling thread, which has enrolled, a lane, unless too many threads have one. */
 void lane_take(void);
 /* Leaves an ending thread's lane for the next thread. */
 void lane_pass_on(void);

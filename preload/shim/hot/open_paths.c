@@ -37,7 +37,7 @@ void open_paths_add(open_paths *open, hot_entry *entry, hot_path *path, uintptr_
         problem_report(false, "cannot check all hot paths: out of memory");
 }
 
-static void add_scope(void *context, scope *call, uintptr_t inner, uint32_t depth) {
+void open_paths_add_scope(void *context, scope *call, uintptr_t inner, uint32_t depth) {
     open_paths *open = context;
     uintptr_t position = (uintptr_t)call->slot;
     open->saw_scope = true;
@@ -68,13 +68,17 @@ static bool share_thread_stack(uintptr_t one, uintptr_t other) {
     return smaller(one, other) >= own.start && larger(one, other) < own.end;
 }
 
-static hot_path *path_of(const scope *call) {
+bool are_on_one_stack(uintptr_t place, uintptr_t other) {
+    return other - place < NEARBY_BYTES || share_thread_stack(place, other);
+}
+
+hot_path *scope_path(const scope *call) {
     return call->entry.path ? call->entry.path : call->host ? call->host->ranges[0].path : NULL;
 }
 
 static void report_doubt(scope *call, const stack_trace *trace) {
-    hot_path *path = path_of(call);
-    if (!path || entry_is_warming(&call->entry, path) || atomic_exchange(&path->is_in_doubt, true))
+    hot_path *path = scope_path(call);
+    if (!path || entry_is_warming(&call->entry, path, 0) || atomic_exchange(&path->is_in_doubt, true))
         return;
     uintptr_t address = trace->depth ? trace->returns[trace->depth - 1] - 1 : 0;
     loaded_file *file = loaded_file_at(address);
@@ -111,7 +115,7 @@ static bool reaches_past_zero(const scope *call, const stack_trace *trace) {
     enum { LESS_THAN_A_STACK = 4 << 10 };
     if ((uintptr_t)(call->slot + 1) - trace->lost_at < LESS_THAN_A_STACK)
         return true;
-    hot_path *path = path_of(call);
+    hot_path *path = scope_path(call);
     if (path)
         path_remark(path,
                     "while it was open, calls were made on a stack that does not lead back to "
@@ -127,24 +131,23 @@ static void add_beyond_walk(open_paths *open, registers from, const stack_trace 
         if (call->was_passed || !scope_is_intact(call) ||
             (trace->met_zero && !reaches_past_zero(call, trace)))
             continue;
-        bool is_apart =
-            top - trace->lost_at >= NEARBY_BYTES && !share_thread_stack(trace->lost_at, top);
+        bool is_apart = !are_on_one_stack(trace->lost_at, top);
         if (!is_apart && top >= trace->lost_at)
-            add_scope(open, call, trace->depth ? trace->returns[trace->depth - 1] : 0, 0);
+            open_paths_add_scope(open, call, trace->depth ? trace->returns[trace->depth - 1] : 0, 0);
         else if (is_apart || may_be_in_callers_frame(call, from.stack, trace->lost_at))
             report_doubt(call, trace);
     }
 }
 
 void open_paths_add_functions(open_paths *open, registers from, stack_trace *trace) {
-    unwind(from, trace, &(scope_visitor){add_scope, open});
+    unwind(from, trace, &(scope_visitor){open_paths_add_scope, open});
     if (UNLIKELY(trace->lost_at)) {
         for (scope *call = hot_thread.scopes; call; call = call->outer)
             call->was_passed = false;
-        unwind(from, trace, &(scope_visitor){add_scope, open});
+        unwind(from, trace, &(scope_visitor){open_paths_add_scope, open});
         add_beyond_walk(open, from, trace);
     }
-    scopes_visit_bare(trace, &(scope_visitor){add_scope, open});
+    scopes_visit_bare(trace, &(scope_visitor){open_paths_add_scope, open});
     if (!open->saw_scope && is_power_of_two(++hot_thread.scope_misses))
         scopes_sweep();
 }

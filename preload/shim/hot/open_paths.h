@@ -24,3 +24,11 @@ void open_paths_add(open_paths *open, hot_entry *entry, hot_path *path, uintptr_
 /* Walks the stack, and adds the watched functions that are on it. */
 void open_paths_add_functions(open_paths *open, registers from, stack_trace *trace);
 void open_paths_add_labels(open_paths *open);
+
+/* For sampled_paths.c. The first is a scope_visitor's function, with the open_paths as context. */
+struct scope;
+void open_paths_add_scope(void *context, struct scope *call, uintptr_t inner, uint32_t depth);
+/* The path that the call is an entry of, or else one that it holds a copy of, or null. */
+hot_path *scope_path(const struct scope *call);
+/* A guess, where `other` is further up if it is near. */
+bool are_on_one_stack(uintptr_t place, uintptr_t other);

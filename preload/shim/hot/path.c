@@ -33,6 +33,7 @@ hot_path *path_create(path_kind kind, const char *name, const uint32_t *checks,
     path->name = memcpy(ledger_new(strlen(name) + 1), name, strlen(name));
     path->tally = new_tally(kind, ledger_offset_of(path->name), checks, check_count);
     ledger_publish(RECORD_TALLY, path->tally);
+    path->has_own_tally = true;
     path->next = all_paths;
     while (!atomic_compare_exchange_weak(&all_paths, &path->next, path)) {
     }
@@ -69,9 +70,13 @@ static bool is_this_process(const tally_record *tally) {
 
 /* A forked child carries on its parent's warm-up, in a tally of its own. */
 tally_record *path_tally(hot_path *path) {
+    if (path->has_own_tally)
+        return path->tally;
     tally_record *tally = path->tally;
-    if (is_this_process(tally))
+    if (is_this_process(tally)) {
+        path->has_own_tally = true;
         return tally;
+    }
     tally_record *own = new_tally(tally->kind, tally->name, tally->checks, tally->check_count);
     own->header.process = ledger_offset_of(ledger_process());
     own->entries = own->inherited_entries = path->entries_at_fork;
@@ -80,6 +85,7 @@ tally_record *path_tally(hot_path *path) {
     own->remark = tally->remark;
     if (atomic_compare_exchange_strong(&path->tally, &tally, own))
         ledger_publish(RECORD_TALLY, own);
+    path->has_own_tally = true;
     return path->tally;
 }
 
@@ -109,7 +115,7 @@ void paths_before_fork(void) {
 void paths_after_fork(void) {
     for (hot_path *path = all_paths; path; path = path->next) {
         path->lane_place = 0;
-        path->is_warm = path->hosts_are_warm = false;
+        path->is_warm = path->hosts_are_warm = path->has_own_tally = false;
         path->host_entries_before = 0;
     }
 }

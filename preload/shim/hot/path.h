@@ -8,6 +8,7 @@ typedef struct hot_path {
     atomic_bool is_warm;         /* an entry needs nothing more than to be counted */
     atomic_bool hosts_are_warm;  /* nor does one of a function that holds an inlined copy */
     atomic_bool is_in_doubt;     /* the run has been failed for a stack that could not be walked */
+    atomic_bool has_own_tally;   /* false after a fork, until path_tally has run */
     bool is_assertion;           /* no warm-up or budget applies */
     /* The tally's counts when the warm-up last began. */
     _Atomic uint64_t entries_before, host_entries_before;

@@ -5,6 +5,8 @@
 #include "shim/process/objects.h"
 #include "shim/report/findings.h"
 #include "shim/report/recording.h"
+#include "common/inspection.h"
+#include "shim/signals/delivery.h"
 
 #include <string.h>
 
@@ -44,6 +46,48 @@ runtime_work runtime_work_in(stored_stack *stack, path_kind kind, uint32_t depth
                         : findings_is_around_thread(stack)      ? WORK_OF_RUNTIME
                                                                 : WORK_OF_PROGRAM;
     return stack->origin;
+}
+
+/* The bits in which the C library keeps the calling thread's cancellation. It says for debuggers
+ * where they are. */
+static int cancellation_state(void) {
+    typedef struct member_description {
+        uint32_t bits, count, offset;
+    } member_description;
+    static const member_description unknown;
+    static const member_description *_Atomic member;
+    if (!member) {
+        const void *found = object_function(object_of_libc(), "_thread_db_pthread_cancelhandling");
+        member = found ? found : &unknown;
+    }
+    return member == &unknown
+               ? 0
+               : __atomic_load_n((const int *)(pthread_self() + member->offset), __ATOMIC_RELAXED);
+}
+
+/* How many of the innermost frames are a runtime's, or all of them if one of those is the unwinder. */
+static uint32_t frames_of_runtime(const stored_stack *stack) {
+    for (uint32_t depth = 0; depth < stack->depth; depth++) {
+        const loaded_file *file = stack_files(stack)[depth];
+        if (!file || !is_runtime_path(file->name))
+            return depth;
+        if (strstr(file->name, "libgcc_s"))
+            break;
+    }
+    return stack->depth;
+}
+
+bool is_work_around_threads(const stored_stack *stack, path_kind kind, forbidden_kind forbidden) {
+    enum { IS_CANCELLED = 0x08, IS_EXITING = 0x10 };
+    int state = cancellation_state();
+    if (thread_is_in_libc_handler() && !(state & IS_EXITING))
+        return true;
+    bool is_unseen = is_whole_thread(kind) && !hot_thread.has_begun;
+    if (!stack->depth || !(is_unseen || state & (IS_CANCELLED | IS_EXITING)))
+        return false;
+    uint32_t depth = frames_of_runtime(stack);
+    return (depth == stack->depth && (is_unseen || state & IS_EXITING)) ||
+           (depth && forbidden == FORBID_FAULTS && state & IS_CANCELLED);
 }
 
 bool is_state_of_thread(heap_call call, const void *block) {

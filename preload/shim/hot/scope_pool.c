@@ -9,32 +9,11 @@
 #include "shim/report/problem.h"
 #include "support/block_table.h"
 #include "support/numbers.h"
+#include "shim/process/free_list.h"
 
-enum { BATCH = 8, RESTING = 1024, ADDRESS_BITS = 48 };
+enum { BATCH = 8 };
 
-/* Batches from threads that have ended: an address, under a count that makes each value unique. */
-static _Atomic uint64_t batches;
-
-static scope *batch_in(uint64_t word) {
-    return (scope *)(word & ((1UL << ADDRESS_BITS) - 1));
-}
-
-static bool replace_batches(uint64_t *seen, const scope *first) {
-    return atomic_compare_exchange_weak(
-        &batches, seen, ((*seen >> ADDRESS_BITS) + 1) << ADDRESS_BITS | (uintptr_t)first);
-}
-
-/* A coroutine whose stack was copied away and back looks stale in between and may still return. So
- * a scope rests for a long while before it is used again. */
-void scope_retire(void *stale) {
-    static scope *_Atomic resting[RESTING];
-    static atomic_size_t turn;
-    for (scope *each = stale; each; each = each->tails)
-        if (each->entry.needs_closing)
-            entry_close_slowly(&each->entry, false);
-    for (scope *rested = atomic_exchange(&resting[turn++ % RESTING], stale); rested;)
-        rested = scope_make_spare(rested);
-}
+static free_list batches; /* from threads that have ended */
 
 bool scope_is_intact(const scope *candidate) {
     const uintptr_t *slot = candidate->slot;
@@ -84,17 +63,14 @@ void scopes_refill(void *unused) {
     enum { FEW = 64 };
     (void)unused;
     thread_enrol();
-    entries_prepare_thread();
     size_t count = 0;
     bool nested = true;
     for (const scope *each = hot_thread.scopes; each; each = each->outer, count++)
         nested &= !each->outer || each->outer->slot > each->slot;
     if (count >= FEW && !nested)
         count = sweep(false);
-    uint64_t seen = batches;
-    while (!hot_thread.spare_scopes && batch_in(seen))
-        if (replace_batches(&seen, batch_in(seen)->next_batch))
-            hot_thread.spare_scopes = batch_in(seen);
+    if (!hot_thread.spare_scopes)
+        hot_thread.spare_scopes = FREE_LIST_TAKE(&batches, scope, next_batch);
     if (hot_thread.spare_scopes)
         return;
     count = larger(BATCH, count);
@@ -109,11 +85,8 @@ void scopes_pass_on(void) {
     sweep(true);
     scope *batch = hot_thread.spare_scopes;
     hot_thread.spare_scopes = NULL;
-    for (uint64_t seen = batches; batch;) {
-        batch->next_batch = batch_in(seen);
-        if (replace_batches(&seen, batch))
-            break;
-    }
+    if (batch)
+        FREE_LIST_GIVE(&batches, batch, next_batch);
 }
 
 void scope_report_lost(void *lost) {

@@ -2,6 +2,7 @@
 
 #include "shim/process/mappings.h"
 #include "shim/stack/frame_rules.h"
+#include "shim/process/own_work.h"
 
 enum { LARGEST_FRAME = 256 << 10 };
 
@@ -38,7 +39,7 @@ static uintptr_t address_behind_trampoline(uintptr_t stack_pointer) {
 bool scope_has_traces(const scope *candidate) {
     uintptr_t top = top_of(candidate);
     uintptr_t lowest = top - smaller(top, LARGEST_FRAME);
-    for (registers at = registers_of_caller(THIS_FRAME);
+    for (registers at = own_thread_stacks.left_at;
          at.address && at.stack >= lowest && at.stack <= top;) {
         if (at.stack == top)
             return at.address == return_address_in(candidate);

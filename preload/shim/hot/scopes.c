@@ -1,15 +1,14 @@
 /* Entering and leaving a watched function, beyond the trampoline's quickest case.
  *
  * This runs between the program's caller and callee, so it is compiled to use no vector register,
- * and calls other files only through call_keeping_vectors. */
+ * and calls only files that are too, or goes through own_work. */
 #include "shim/hot/scopes.h"
 
 #include "machine/machine.h"
 #include "machine/trampoline_layout.h"
 #include "shim/hot/scope_traces.h"
 #include "shim/hot/state.h"
-
-#include <errno.h>
+#include "shim/process/own_work.h"
 
 #define LIES_AT(offset, type, member) _Static_assert(offsetof(type, member) == (offset), #offset)
 LIES_AT(HOOK_ENTER, trampoline_hooks, enter);
@@ -18,7 +17,9 @@ LIES_AT(HOOK_MARKS, trampoline_hooks, marks);
 LIES_AT(HOOK_SCOPES, trampoline_hooks, scopes);
 LIES_AT(MARKS_INSIDE, thread_state, divert.inside);
 LIES_AT(MARKS_OTHERWISE_HOT, thread_state, divert.labelled);
-LIES_AT(MARKS_OTHERWISE_HOT + 1, thread_state, divert.named);
+LIES_AT(MARKS_OTHERWISE_HOT + 1, thread_state, divert.marks);
+LIES_AT(MARKS_FAULT_LINK, thread_state, fault_link);
+LIES_AT(MARKS_FAULTS_SEEN, thread_state, faults_seen);
 LIES_AT(MARKS_MAY_BE_HOT, thread_state, may_be_hot);
 LIES_AT(SCOPE_BRIDGE, scope, bridge);
 LIES_AT(MARKS_WATCHED, thread_state, divert.watched);
@@ -44,37 +45,24 @@ LIES_AT(SCOPE_COUNTS, scope, entry.allocations);
 /* A slot this close above the stack pointer is taken to be on the same stack, and so readable. */
 enum { NEARBY_BYTES = 16 << 10 };
 
-typedef struct errand {
-    void (*work)(void *argument);
-    void *argument;
-} errand;
-
-static void run_inside(void *argument) {
-    const errand *what = argument;
+/* A coroutine whose stack was copied away and back looks stale in between and may still return. So
+ * a scope rests for a long while before it is used again. */
+void scope_retire(scope *stale) {
+    enum { RESTING = 1024 };
+    static scope *_Atomic resting[RESTING];
+    static atomic_size_t turn;
     bool was_inside = shim_enter();
-    int saved = errno;
-    what->work(what->argument);
-    errno = saved;
+    for (scope *each = stale; each; each = each->tails)
+        if (each->entry.began_warming)
+            entry_close_slowly(&each->entry, false);
+    for (scope *rested = atomic_exchange(&resting[turn++ % RESTING], stale); rested;)
+        rested = scope_make_spare(rested);
     shim_leave(was_inside);
-}
-
-static void call_out(void (*work)(void *argument), void *argument) {
-    call_keeping_vectors(run_inside, &(errand){work, argument});
-}
-
-static void open_slowly(void *entry) {
-    entry_open_slowly(entry);
-}
-static void enter_host(void *path) {
-    path_enter_host(path);
-}
-static void close_slowly(void *entry) {
-    entry_close_slowly(entry, true);
 }
 
 static scope *take_spare(const watch_point *point) {
     if (!hot_thread.spare_scopes)
-        call_out(scopes_refill, NULL);
+        own_work(scopes_refill, NULL);
     scope *taken = hot_thread.spare_scopes;
     hot_thread.spare_scopes = taken->next_spare;
     atomic_signal_fence(memory_order_seq_cst);
@@ -97,7 +85,7 @@ static void open_entry(scope *opened, scope *caller) {
         opened->entry.path = path;
         opened->entry.number = open ? open->number : 0;
     } else if (path && !entry_open_quickly(&opened->entry, path, hot_thread.lane)) {
-        call_out(open_slowly, &opened->entry);
+        entry_open_slowly(&opened->entry);
     }
 }
 
@@ -106,10 +94,10 @@ static void count_host(const watch_point *point) {
         hot_path *path = point->ranges[index].path;
         if (index && path == point->ranges[index - 1].path)
             continue;
-        if (path->hosts_are_warm)
+        if (path->hosts_are_warm && hot_thread.is_prepared)
             path->tally->host_entries++;
         else
-            call_out(enter_host, path);
+            path_enter_host(path);
     }
 }
 
@@ -146,7 +134,7 @@ static scope *nearby_caller(const watch_point *point, const uintptr_t *slot) {
         return *top->slot == (uintptr_t)trampoline_return ? top : NULL;
     bool calls_itself = top->point == point && *slot > point->start && *slot <= point->end;
     if (!calls_itself && entry_for(top, point->path))
-        call_out(drop_if_ended, &top);
+        own_work(drop_if_ended, &top);
     return top;
 }
 
@@ -166,7 +154,7 @@ static void retire_replaced(const watch_point *point, const uintptr_t *slot) {
             stale->point != point)
             return;
         hot_thread.scopes = stale->outer;
-        call_out(scope_retire, stale);
+        scope_retire(stale);
     }
 }
 
@@ -174,6 +162,7 @@ static void *enter(const void *watched, const uintptr_t *slot, uintptr_t saved_r
     const watch_point *point = watched;
     if (this_thread.divert.inside)
         return NULL;
+    faults_catch_up();
     count_host(point);
     if (!point->needs_scope && !point->reads_caller)
         return NULL;
@@ -189,7 +178,7 @@ static void *enter(const void *watched, const uintptr_t *slot, uintptr_t saved_r
         return NULL;
     scope *call = take_spare(point);
     open_entry(call, nearby_caller(point, slot));
-    call->needs_care = call->entry.needs_closing;
+    call->needs_care = call->entry.began_warming;
     adopt_host(call, point);
     call->return_address = *slot;
     call->saved_register = saved_register;
@@ -206,25 +195,31 @@ static void *enter(const void *watched, const uintptr_t *slot, uintptr_t saved_r
 
 static void leave(void *call) {
     scope *leaving = call;
+    if (thread_has_unread_faults()) {
+        scope *interrupted = hot_thread.returning;
+        hot_thread.returning = leaving;
+        faults_catch_up_slowly();
+        hot_thread.returning = interrupted;
+    }
     while (hot_thread.scopes && hot_thread.scopes->bare.end &&
            (uintptr_t)leaving->slot - (uintptr_t)hot_thread.scopes->slot < NEARBY_BYTES) {
         scope *inner = hot_thread.scopes;
         hot_thread.scopes = inner->outer;
-        call_out(scope_retire, inner);
+        scope_retire(inner);
     }
     scope **link = &hot_thread.scopes;
     while (*link && *link != leaving)
         link = &(*link)->outer;
     if (!*link) {
-        call_out(scope_report_lost, leaving);
+        own_work(scope_report_lost, leaving);
         return;
     }
     *link = leaving->outer;
     this_thread.divert.watched = hot_thread.scopes != NULL;
     thread_marks_changed();
     while (leaving) {
-        if (leaving->entry.needs_closing)
-            call_out(close_slowly, &leaving->entry);
+        if (leaving->entry.began_warming)
+            entry_close_slowly(&leaving->entry, true);
         leaving = scope_make_spare(leaving);
     }
 }

@@ -76,9 +76,10 @@ void scopes_sweep(void);
 /* Gives up the scopes of a thread that is ending. */
 void scopes_pass_on(void);
 
-/* For scopes.c, which may call them only through call_keeping_vectors. */
+void scope_retire(scope *stale);
+
+/* Own work, for scopes.c. */
 void scopes_refill(void *unused);
-void scope_retire(void *stale);
 void scope_report_lost(void *lost);
 
 /* Returns its tails. The trampoline relies on a spare scope having none, and needing no care. */

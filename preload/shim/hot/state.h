@@ -16,6 +16,9 @@ typedef struct hot_state {
     struct scope *scopes, *spare_scopes;
     lane_record *lane; /* the trampoline knows the offsets up to here */
     unsigned label_depth, allow_depth, assertion_depth;
+    bool is_prepared;        /* it has a lane if it can, and the entry_watcher knows it */
+    bool has_begun;          /* the shim has seen it begin */
+    struct scope *returning; /* a call that has returned, while its page faults are read */
     size_t scope_misses;
     uintptr_t argument; /* of its start routine, inverted so that it hides no leak */
     open_label first_labels[FIRST_LABELS];

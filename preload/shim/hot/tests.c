@@ -5,14 +5,13 @@
 #include "common/options.h"
 #include "shim/hot/labels.h"
 #include "shim/hot/state.h"
-#include "shim/report/exclusive.h"
+#include "shim/process/exclusive.h"
 #include "shim/report/findings.h"
 #include "verdict/finding.h"
 
 #define ALLOC_SHIM_IS_THE_SHIM
 #include <alloc_shim/hot_path.h>
 
-#include <errno.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -29,8 +28,7 @@ static void keep_going_by_default(void) {
 }
 
 void test_begin(const char *name) {
-    bool was_inside = shim_enter();
-    int saved = errno;
+    INSIDE_SHIM();
     keep_going_by_default();
     note_record *note = ledger_new(sizeof *note + strlen(name) + 1);
     memcpy(note->text, name, strlen(name));
@@ -39,8 +37,6 @@ void test_begin(const char *name) {
     running = note->text;
     findings_set_test(note->text);
     paths_restart_warmup();
-    errno = saved;
-    shim_leave(was_inside);
 }
 
 static void describe(text *out, const incident_record *what, uint64_t count) {
@@ -57,15 +53,31 @@ static void describe(text *out, const incident_record *what, uint64_t count) {
     }
 }
 
+static bool is_descendant(const process_record *process) {
+    pid_t ancestor = process ? process->parent : 0;
+    LEDGER_EACH (const process_record, each, RECORD_PROCESS) {
+        if (ancestor == ledger_process()->pid)
+            break;
+        ancestor = each->pid == ancestor ? each->parent : ancestor;
+    }
+    return ancestor == ledger_process()->pid;
+}
+
+/* A program that the test has started, as for a death test, knows of no test. */
+static bool is_of_running_test(const incident_record *what) {
+    const char *test = incident_text(what, FIELD_TEST);
+    return strcmp(test, running) == 0 || (!*test && is_descendant(ledger_at(what->header.process)));
+}
+
 /* The running test's findings that it has not heard of and that first happened after `since`: on
- * one thread, or with 0 on any thread and in forked children. */
+ * one thread, or with 0 on any thread and in the processes that it has started. */
 static size_t take_findings(text *out, const incident_record *since, pid_t thread) {
     text fresh = {0};
     for (incident_record *each = ledger_newest(RECORD_INCIDENT); each && each != since;
-         each = ledger_at(each->header.previous))
+         each = ledger_record(each->header.previous, RECORD_INCIDENT))
         if (each->count != each->told && each->facts.kind != FINDING_INJECTED &&
             (!thread || each->facts.tid == thread) &&
-            strcmp(incident_text(each, FIELD_TEST), running) == 0)
+            is_of_running_test(each))
             text_append(&fresh, &each, sizeof(incident_record *));
     if (fresh.length)
         run_exclusively(findings_settle, NULL);
@@ -90,8 +102,7 @@ static size_t take_findings(text *out, const incident_record *since, pid_t threa
 /* An assertion leaves others' findings for the end of the test. If it has none that are new, its
  * own are repeats, which may be anywhere. */
 static size_t tell(bool is_assertion, char *description, size_t size) {
-    bool was_inside = shim_enter();
-    int saved = errno;
+    INSIDE_SHIM();
     text list = {0};
     size_t count = is_assertion ? take_findings(&list, newest_before_assertion, gettid()) : 0;
     if (!count)
@@ -99,8 +110,6 @@ static size_t tell(bool is_assertion, char *description, size_t size) {
     snprintf(description, size, "alloc-shim: %s has findings:%s",
              is_assertion ? "the statement" : "this test", text_string(&list));
     text_free(&list);
-    errno = saved;
-    shim_leave(was_inside);
     return count;
 }
 
@@ -127,24 +136,23 @@ static hot_path *path_for(const char *label) {
     return path;
 }
 
-void assertion_begin(struct alloc_shim_assertion *assertion, const char *label) {
-    bool was_inside = shim_enter();
-    int saved = errno;
+static hot_path *prepare_assertion(struct alloc_shim_assertion *assertion, const char *label) {
+    INSIDE_SHIM();
     keep_going_by_default();
-    hot_path *path = path_for(label);
     *assertion = (struct alloc_shim_assertion){findings_of_thread(), hot_thread.allow_depth,
                                                hot_thread.label_depth};
     newest_before_assertion = ledger_newest(RECORD_INCIDENT);
     hot_thread.allow_depth = 0;
     hot_thread.assertion_depth++;
-    errno = saved;
-    shim_leave(was_inside);
-    label_begin_path(path);
+    return path_for(label);
+}
+
+void assertion_begin(struct alloc_shim_assertion *assertion, const char *label) {
+    label_begin_path(prepare_assertion(assertion, label));
 }
 
 size_t assertion_end(struct alloc_shim_assertion *assertion, char *description, size_t size) {
-    while (hot_thread.label_depth > assertion->label_depth)
-        label_end();
+    labels_close_down_to(assertion->label_depth);
     hot_thread.assertion_depth--;
     hot_thread.allow_depth = assertion->allow_depth;
     if (options.survey) {

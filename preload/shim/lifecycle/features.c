@@ -5,6 +5,7 @@
 #define FEATURES(X) \
     X(stack) \
     X(report) \
+    X(signals) \
     X(heap) \
     X(checker) \
     X(hot) \

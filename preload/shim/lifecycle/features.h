@@ -1,6 +1,8 @@
 #pragma once
 
 #include "shim/process/feature.h"
+#include "shim/process/own_work.h"
+#include "shim/process/phase.h"
 
 #include <stddef.h>
 
@@ -11,6 +13,16 @@ static inline bool any_feature_reports_on_run(void) {
         if ((*each)->reports_on_run && (*each)->reports_on_run())
             return true;
     return false;
+}
+
+/* Runs hooks as own work. A plain process has next to nothing in them, and makes no system call. */
+static inline void features_run(work_function *work, void *argument) {
+    if (process_is_plain) {
+        INSIDE_SHIM();
+        work(argument);
+    } else {
+        own_work(work, argument);
+    }
 }
 
 #define FEATURES_CALL(hook, ...)                                                                   \

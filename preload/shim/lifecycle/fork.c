@@ -5,6 +5,9 @@
 #include "shim/lifecycle/features.h"
 #include "shim/process/own_work.h"
 #include "shim/process/phase.h"
+#include "shim/process/exclusive.h"
+#include "shim/process/identity.h"
+#include "shim/process/thread_list.h"
 
 #include <gnu/libc-version.h>
 #include <string.h>
@@ -63,8 +66,13 @@ int fork_register(void (*prepare)(void), void (*parent)(void), void (*child)(voi
     return result;
 }
 
-static void before_fork(void) {
+static void tell_before(void *unused) {
+    (void)unused;
     FEATURES_CALL(before_fork);
+}
+
+static void before_fork(void) {
+    features_run(tell_before, NULL);
     if (!__libc_single_threaded) {
         pthread_mutex_lock(&registering);
         lock_streams();
@@ -83,6 +91,20 @@ static void after_fork_in_parent(void) {
     FEATURES_CALL(after_fork_in_parent);
 }
 
+static void tell_child(void *unused) {
+    (void)unused;
+    pid_t pid = process_is_plain ? 0 : getpid();
+    if (pid && ledger_process()->pid == pid) /* the handlers have been registered twice */
+        return;
+    process_was_forked = true;
+    ledger_begin_process(pid, pid ? getppid() : 0, true);
+    exclusive_after_fork();
+    thread_list_after_fork();
+    if (pid)
+        identity_note();
+    FEATURES_CALL(after_fork_in_child);
+}
+
 static void after_fork_in_child(void) {
     heap_unlock_after_fork(times_locked, true);
     if (times_locked) {
@@ -90,14 +112,7 @@ static void after_fork_in_child(void) {
         reset_streams_lock();
         registering = (pthread_mutex_t)PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
     }
-    pid_t pid = process_is_plain ? 0 : getpid();
-    if (pid && ledger_process()->pid == pid) /* the handlers have been registered twice */
-        return;
-    own_work work = own_work_begin();
-    process_was_forked = true;
-    ledger_begin_process(pid, pid ? getppid() : 0, true);
-    FEATURES_CALL(after_fork_in_child);
-    own_work_end(work);
+    features_run(tell_child, NULL);
 }
 
 void fork_register_handlers(void) {

@@ -5,8 +5,6 @@
 
 #include "machine/machine.h"
 #include "shim/lifecycle/features.h"
-#include "shim/process/own_work.h"
-#include "shim/process/thread.h"
 
 static const struct r_debug *loader;
 
@@ -18,22 +16,20 @@ static void unloaded(loaded_file *file) {
     FEATURES_CALL(file_unloaded, file);
 }
 
-static void catch_up(void) {
+static void catch_up(void *unused) {
+    (void)unused;
     loaded_files_follow(loaded, unloaded);
     FEATURES_CALL(files_changed);
 }
 
 static void on_change(void) {
-    if (loader->r_state != RT_CONSISTENT)
-        return;
-    own_work work = own_work_begin();
-    catch_up();
-    own_work_end(work);
+    if (loader->r_state == RT_CONSISTENT)
+        features_run(catch_up, NULL);
 }
 
 void loader_follow(void) {
     /* _r_debug itself may be a copy in the executable, which nothing keeps up to date. */
     loader = object_function(object_defining(object_of_shim(), "_r_debug"), "_r_debug");
     loader_is_followed = loader && machine_hook_empty_function(loader->r_brk, on_change);
-    catch_up();
+    features_run(catch_up, NULL);
 }

@@ -9,7 +9,7 @@
 #include "shim/process/own_work.h"
 #include "shim/process/phase.h"
 #include "shim/report/ending.h"
-#include "shim/report/exclusive.h"
+#include "shim/process/exclusive.h"
 
 #include <stdlib.h>
 
@@ -21,29 +21,31 @@ static bool is_own_memory(pid_t pid) {
     return process && process->pid == pid;
 }
 
-/* The shim's own system call is no finding. */
 static pid_t own_pid(void) {
-    bool was_inside = shim_enter();
-    pid_t pid = getpid();
-    shim_leave(was_inside);
-    return pid;
+    return (pid_t)KERNEL_CALL(SYS_getpid, 0);
 }
 
 static bool is_nothing_due(void) {
     return process_is_plain && !ledger_newest(RECORD_PROBLEM) && !ledger_newest(RECORD_INCIDENT);
 }
 
+typedef struct ending {
+    bool is_orderly, interrupted;
+    int verdict;
+} ending;
+
+static void begin(void *argument) {
+    FEATURES_CALL(exit_begins, ((const ending *)argument)->interrupted);
+    phase = PHASE_EXITING;
+    this_thread.finished = true;
+}
+
 void shutdown_begin(const void *stack_in_use) {
     if (!process_is_plain && !is_own_memory(own_pid()))
         return;
     this_thread.stack_in_use = (uintptr_t)stack_in_use;
-    if (phase >= PHASE_EXITING)
-        return;
-    own_work work = own_work_begin();
-    FEATURES_CALL(exit_begins, work.was_inside);
-    phase = PHASE_EXITING;
-    this_thread.finished = true;
-    own_work_end(work);
+    if (phase < PHASE_EXITING)
+        features_run(begin, &(ending){.interrupted = this_thread.divert.inside});
 }
 
 static bool has_anything_to_judge(void) {
@@ -52,6 +54,16 @@ static bool has_anything_to_judge(void) {
            options.given[OPTION_FOLDED] || ledger_newest(RECORD_WARNING) ||
            ledger_newest(RECORD_TALLY) || ledger_newest(RECORD_INCIDENT) ||
            ledger_newest(RECORD_PROBLEM);
+}
+
+static void judge(void *argument) {
+    ending *self = argument;
+    if (!self->interrupted)
+        FEATURES_CALL(last_checks, self->is_orderly);
+    phase = PHASE_JUDGED;
+    if (has_anything_to_judge())
+        run_exclusively(ending_conclude, &self->verdict);
+    ledger_process()->finished = true;
 }
 
 int shutdown_judge(int status, bool is_orderly) {
@@ -67,16 +79,9 @@ int shutdown_judge(int status, bool is_orderly) {
         /* An exit handler that leaves by _exit still has its frames. */
         if (!is_orderly || !this_thread.stack_in_use)
             shutdown_begin(&pid);
-        own_work work = own_work_begin();
-        if (!work.was_inside)
-            FEATURES_CALL(last_checks, is_orderly);
-        phase = PHASE_JUDGED;
-        int found = 0;
-        if (has_anything_to_judge())
-            run_exclusively(ending_conclude, &found);
-        verdict = found;
-        ledger_process()->finished = true;
-        own_work_end(work);
+        ending self = {is_orderly, this_thread.divert.inside, 0};
+        own_work(judge, &self);
+        verdict = self.verdict;
     }
     return verdict ? status_after(verdict, status & 0xFF) : status;
 }

@@ -20,9 +20,15 @@
 #include "shim/process/own_work.h"
 #include "shim/process/thread.h"
 #include "shim/report/ending.h"
-#include "shim/report/exclusive.h"
+#include "shim/process/exclusive.h"
 #include "shim/report/inspector_client.h"
 #include "verdict/suppressions.h"
+#include "shim/lifecycle/children.h"
+#include "shim/lifecycle/exec.h"
+#include "shim/lifecycle/notifications.h"
+#include "shim/process/identity.h"
+#include "shim/process/syscall_hooks.h"
+#include "shim/report/problem.h"
 
 #include <errno.h>
 #include <sys/auxv.h>
@@ -104,6 +110,7 @@ static void configure(void) {
 void startup_serve(void) {
     int saved = errno;
     phase = PHASE_SERVING;
+    machine_prepare_vectors();
     /* A sanitizer allocates while it starts, and cannot yet serve the calls that reading options
      * makes. */
     if (sanitizer_is_present()) {
@@ -120,12 +127,25 @@ void startup_serve(void) {
     errno = saved;
 }
 
+/* Only some features cannot do without the wrapper of `syscall`. */
+static void follow_threads_and_children(void) {
+    if (process_is_plain)
+        return;
+    if (checks_threads())
+        notifications_follow();
+    children_follow(options.allocator == USE_DEBUG || forbids_blocking());
+    exec_follow();
+    if (!syscall_hooks_install() && (options.hot_realtime || forbids_blocking()))
+        problem_report(true, "cannot check calls of syscall: the system does not let this process "
+                             "change its tables of symbols");
+}
+
 __attribute__((constructor)) void startup_complete(void) {
     startup_ensure();
     if (phase != PHASE_SERVING)
         return;
     phase = PHASE_READY;
-    own_work work = own_work_begin();
+    INSIDE_SHIM();
     if (!ledger_run())
         configure();
     threads_start();
@@ -147,25 +167,34 @@ __attribute__((constructor)) void startup_complete(void) {
     }
     if (whole_heap_is_checked() || ((check_count() || options.stats) && process_is_first()))
         bypass_refuse(true);
+    if (!process_is_plain)
+        identity_note();
     FEATURES_CALL(start);
+    follow_threads_and_children();
     loader_follow();
     shutdown_register();
-    own_work_end(work);
+}
+
+static void main_begins(void *unused) {
+    (void)unused;
+    FEATURES_CALL(main_begins);
+    phase = PHASE_MAIN;
 }
 
 void startup_main_begins(void) {
-    own_work work = own_work_begin();
-    FEATURES_CALL(main_begins);
-    phase = PHASE_MAIN;
-    own_work_end(work);
+    features_run(main_begins, NULL);
+}
+
+static void expect_labels(void *unused) {
+    (void)unused;
+    if (process_is_plain)
+        children_follow(false);
+    FEATURES_CALL(labels_expected);
 }
 
 void startup_expect_labels(void) {
     static atomic_flag done;
     startup_complete();
-    if (atomic_flag_test_and_set(&done))
-        return;
-    own_work work = own_work_begin();
-    FEATURES_CALL(labels_expected);
-    own_work_end(work);
+    if (!atomic_flag_test_and_set(&done))
+        features_run(expect_labels, NULL);
 }

@@ -1,29 +1,49 @@
 #include "shim/lifecycle/threads.h"
 
 #include "shim/lifecycle/features.h"
-#include "shim/process/own_work.h"
-#include "shim/process/thread.h"
+#include "shim/process/thread_list.h"
+#include "shim/stack/unwind.h"
 
-void thread_begin(void *argument) {
-    own_work work = own_work_begin();
+static void begin(void *argument) {
     FEATURES_CALL(thread_begins, argument);
-    own_work_end(work);
+}
+
+static void finish(void *unused) {
+    (void)unused;
+    FEATURES_CALL(thread_returns);
+    this_thread.finished = true;
+}
+
+static void on_return(void *unused) {
+    features_run(finish, unused);
 }
 
 void thread_return(void) {
-    FEATURES_CALL(thread_returns);
-    this_thread.finished = true;
+    on_return(NULL);
+}
+
+STACK_ROOT void *thread_run(void *(*routine)(void *argument), void *argument) {
+    void *result = NULL;
+    pthread_cleanup_push(on_return, NULL);
+    features_run(begin, argument);
+    result = routine(argument);
+    pthread_cleanup_pop(true);
+    return result;
 }
 
 static void end(void *unused) {
     (void)unused;
     this_thread.enrolled = false;
     this_thread.finished = true;
-    own_work work = own_work_begin();
     FEATURES_CALL(thread_ends);
-    own_work_end(work);
+    thread_list_remove();
+}
+
+static void on_end(void *unused) {
+    features_run(end, unused);
+    own_work_thread_ends();
 }
 
 void threads_start(void) {
-    thread_keep_roll(end);
+    thread_keep_roll(on_end);
 }

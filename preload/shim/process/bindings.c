@@ -7,7 +7,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { MOST_OPEN_PAGES = 32 };
+enum { MOST_OPEN_PAGES = 32, LONGEST_NAME = 64 };
 
 /* Read-only pages of one file that have been made writable. */
 typedef struct editor {
@@ -68,56 +68,103 @@ bool bindings_revise(const loaded_file *file, binding_chooser *choose, void *con
     return finish(&self);
 }
 
-static void divert(editor *self, object owner, const symbol_tables *tables, const diversion *what) {
+/* glibc exports many functions under a second name, often only for old programs. */
+static const char *const prefixes[] = {"", "__libc_", "_IO_", "__"};
+
+static bool is_name_of(const char *symbol, const char *name) {
+    for (size_t index = 0; index < (*symbol == '_' ? COUNT_OF(prefixes) : 1); index++) {
+        size_t length = strlen(prefixes[index]);
+        if (strncmp(symbol, prefixes[index], length) == 0 && strcmp(symbol + length, name) == 0)
+            return true;
+    }
+    return false;
+}
+
+static const ElfW(Sym) * symbol_for(object owner, const diversion *what, bool is_old) {
     const ElfW(Sym) *newest = object_symbol(owner, what->name);
-    void *original = object_function(owner, what->name);
-    if (!newest || original == what->replacement)
-        return;
-    if (what->original)
-        *what->original = original;
-    if (owner == object_of_libc())
-        object_note_redirection(owner, what->name, original);
-    /* An older version with other code has other rules, and is left alone. */
-    ElfW(Addr) value = newest->st_value;
-    for (ElfW(Sym) *each = NULL; (each = tables_next_version(tables, what->name, each));) {
+    if (!newest || !is_old)
+        return newest;
+    symbol_tables tables = object_tables(owner);
+    const ElfW(Sym) *each = NULL;
+    while ((each = tables_next_version(&tables, what->name, each)) &&
+           (each->st_value == newest->st_value || address_is_in_shim(owner->l_addr + each->st_value))) {
+    }
+    return each;
+}
+
+static void *original_for(object owner, const diversion *what, bool is_old) {
+    const ElfW(Sym) *symbol = symbol_for(owner, what, is_old);
+    return symbol ? symbol_function(owner, symbol) : NULL;
+}
+
+static void divert_name(editor *self, object owner, const symbol_tables *tables, const char *name,
+                        ElfW(Addr) value, const void *replacement) {
+    for (ElfW(Sym) *each = NULL; (each = tables_next_version(tables, name, each));) {
         if (each->st_value != value || !unlock(self, &each->st_info) ||
             !unlock(self, &each->st_value))
             continue;
         each->st_info = (unsigned char)ELF64_ST_INFO(ELF64_ST_BIND(each->st_info), STT_FUNC);
         /* The loader may bind it on another thread, where the replacement needs its original. */
-        __atomic_store_n(&each->st_value, (uintptr_t)what->replacement - owner->l_addr,
-                         __ATOMIC_RELEASE);
+        __atomic_store_n(&each->st_value, (uintptr_t)replacement - owner->l_addr, __ATOMIC_RELEASE);
     }
 }
 
-bool bindings_divert_later(object owner, const diversion *diversions, size_t count) {
+static void divert(editor *self, object owner, const symbol_tables *tables, const diversion *what, bool is_old) {
+    const ElfW(Sym) *symbol = symbol_for(owner, what, is_old);
+    void *original = symbol ? symbol_function(owner, symbol) : NULL;
+    if (!symbol || original == what->replacement)
+        return;
+    if (what->original)
+        *what->original = original;
+    if (owner == object_of_libc() && !is_old)
+        object_note_redirection(owner, what->name, original);
+    ElfW(Addr) value = symbol->st_value;
+    divert_name(self, owner, tables, what->name, value, what->replacement);
+    for (size_t index = 1; what->original && index < COUNT_OF(prefixes); index++) {
+        char name[LONGEST_NAME];
+        *stpncpy(stpcpy(name, prefixes[index]), what->name, sizeof name - sizeof "__libc_") = '\0';
+        if (owner == object_of_libc() && !object_symbol(object_of_shim(), name))
+            divert_name(self, owner, tables, name, value, what->replacement);
+    }
+}
+
+static bool divert_later(object owner, const diversion *diversions, size_t count, bool is_old) {
     editor self = editor_of(owner);
     symbol_tables tables = owner ? object_tables(owner) : (symbol_tables){0};
     for (size_t index = 0; owner && index < count; index++)
-        divert(&self, owner, &tables, &diversions[index]);
+        divert(&self, owner, &tables, &diversions[index], is_old);
     return finish(&self);
 }
 
 typedef struct exchange {
     const diversion *diversions;
-    void *originals[32];
+    void *originals[64];
     size_t count;
+    uintptr_t lowest, highest; /* of the originals */
 } exchange;
 
 static void *choose_replacement(void *context, const char *name, void *bound) {
     const exchange *self = context;
-    for (size_t index = 0; bound && index < self->count; index++)
-        if (bound == self->originals[index] && strcmp(name, self->diversions[index].name) == 0)
-            return self->diversions[index].replacement;
+    if ((uintptr_t)bound < self->lowest || (uintptr_t)bound > self->highest)
+        return bound;
+    for (size_t index = 0; index < self->count; index++) {
+        const diversion *each = &self->diversions[index];
+        if (bound == self->originals[index] &&
+            (each->original ? is_name_of(name, each->name) : strcmp(name, each->name) == 0))
+            return each->replacement;
+    }
     return bound;
 }
 
-bool bindings_divert(object owner, const diversion *diversions, size_t count) {
-    exchange batch = {.diversions = diversions};
+static bool divert_all(object owner, const diversion *diversions, size_t count, bool is_old) {
+    exchange batch = {.diversions = diversions, .lowest = UINTPTR_MAX};
     batch.count = smaller(count, COUNT_OF(batch.originals));
-    for (size_t index = 0; index < batch.count; index++)
-        batch.originals[index] = object_function(owner, diversions[index].name);
-    bool done = bindings_divert_later(owner, diversions, batch.count);
+    for (size_t index = 0; index < batch.count; index++) {
+        void *original = batch.originals[index] = original_for(owner, &diversions[index], is_old);
+        batch.lowest = original ? smaller(batch.lowest, (uintptr_t)original) : batch.lowest;
+        batch.highest = larger(batch.highest, (uintptr_t)original);
+    }
+    bool done = divert_later(owner, diversions, batch.count, is_old);
     object shim = object_of_shim();
     for (object each = object_first(); each; each = each->l_next) {
         const loaded_file *file = loaded_file_at((uintptr_t)each->l_ld);
@@ -125,8 +172,33 @@ bool bindings_divert(object owner, const diversion *diversions, size_t count) {
             done &= bindings_revise(file, choose_replacement, &batch);
     }
     return (count == batch.count ||
-            bindings_divert(owner, diversions + batch.count, count - batch.count)) &&
+            divert_all(owner, diversions + batch.count, count - batch.count, is_old)) &&
            done;
+}
+
+bool bindings_divert(object owner, const diversion *diversions, size_t count) {
+    return divert_all(owner, diversions, count, false);
+}
+
+bool bindings_divert_old(object owner, const diversion *diversions, size_t count) {
+    return divert_all(owner, diversions, count, true);
+}
+
+bool bindings_divert_later(object owner, const diversion *diversions, size_t count) {
+    return divert_later(owner, diversions, count, false);
+}
+
+bool bindings_replace_words(const loaded_file *file, const diversion *diversions, size_t count) {
+    editor self = {.file = file};
+    for (const ElfW(Phdr) *each = file->segments; each < file->segments + file->segment_count; each++) {
+        void **word = (void **)round_up(file->bias + each->p_vaddr, sizeof *word);
+        for (; each->p_type == PT_LOAD && each->p_flags & PF_W &&
+               (uintptr_t)(word + 1) <= file->bias + each->p_vaddr + each->p_filesz; word++)
+            for (size_t index = 0; index < count; index++)
+                if (*word == *diversions[index].original && unlock(&self, word))
+                    *word = diversions[index].replacement;
+    }
+    return finish(&self);
 }
 
 /* The loader passes over a symbol of this type. */

@@ -1,11 +1,20 @@
 /* What a feature does at each turn of a process's life. Any member may be null.
  *
  * A folder NAME defines `const feature NAME_feature`, and lifecycle/features.c lists it. All but
- * the fork hooks in the parent and `thread_returns` run inside the shim (thread.h), with errno
- * kept. */
+ * `after_fork_in_parent` run inside the shim (thread.h), with errno kept. All after `start` are
+ * own work (own_work.h), except in a plain process. */
 #pragma once
 
 #include "shim/process/loaded_files.h"
+
+typedef struct exec_request {
+    int folder;
+    const char *path; /* null if it is to be searched for, or is an open file */
+    char *const *environment;
+    bool is_for_child;      /* as with posix_spawn: this process goes on */
+    bool interrupted;       /* see exit_begins */
+    uintptr_t stack_in_use; /* the lowest address of the program's stack that is */
+} exec_request;
 
 typedef struct feature {
     /* Whether the options ask it to report on the whole process tree at exit. */
@@ -30,6 +39,10 @@ typedef struct feature {
     void (*before_fork)(void);
     void (*after_fork_in_parent)(void);
     void (*after_fork_in_child)(void);
+    /* The process, or a child of vfork, tries to run another program. The second is called if that
+     * fails, and is not own work. */
+    void (*before_exec)(const exec_request *request);
+    void (*after_exec)(void);
 
     /* The program's own work is over. If `interrupted`, a signal handler is exiting from inside the
      * shim, whose locks may be held. */

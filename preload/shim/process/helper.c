@@ -40,3 +40,14 @@ void helper_wait(pid_t helper) {
     while (helper > 0 && syscall(SYS_wait4, helper, NULL, __WALL, NULL) < 0 && errno == EINTR) {
     }
 }
+
+/* Some calls, such as unshare, refuse a process that still has a second thread. */
+bool helper_run_thread(int (*work)(void *argument), void *argument) {
+    enum { MOST_PAUSES = 100, PAUSE_NANOSECONDS = 20000 };
+    pid_t helper =
+        helper_start(work, argument, CLONE_THREAD | CLONE_SIGHAND | CLONE_VFORK | CLONE_UNTRACED);
+    for (int left = MOST_PAUSES; helper > 0 && left && syscall(SYS_tgkill, getpid(), helper, 0) == 0;
+         left--)
+        syscall(SYS_nanosleep, &(struct timespec){0, PAUSE_NANOSECONDS}, NULL);
+    return helper > 0;
+}

@@ -93,7 +93,7 @@ const file_record *loaded_file_record(loaded_file *file) {
     const char *path = loaded_file_path(file);
     const file_record *found = ledger_newest(RECORD_FILE);
     while (found && !describes(found, &status, path))
-        found = ledger_at(found->header.previous);
+        found = ledger_record(found->header.previous, RECORD_FILE);
     found = found ? found : create_record(&status, path, way);
     file->record = ledger_offset_of(found);
     return found;

@@ -2,22 +2,17 @@
 
 #include "common/files.h"
 #include "support/numbers.h"
+#include "machine/machine.h"
 
 #include <errno.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
-#include <unistd.h>
 
 /* Not /proc/self, which is empty once the main thread has ended. */
 bool mappings_read(text *maps) {
-    int cancellation = 0; /* this can run inside free, where no thread may be cancelled */
-    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancellation);
-    bool succeeded = file_read("/proc/thread-self/maps", maps, SIZE_MAX);
-    pthread_setcancelstate(cancellation, NULL);
-    return succeeded;
+    return file_read("/proc/thread-self/maps", maps, SIZE_MAX);
 }
 
 bool mappings_next(char **cursor, mapping *out) {
@@ -47,9 +42,7 @@ bool mapping_at(uintptr_t address, text *maps, mapping *out) {
 
 /* The kernel reads the new signal mask before it rejects the unknown operation. */
 bool address_is_readable(uintptr_t address) {
-    int saved = errno;
-    syscall(SYS_rt_sigprocmask, -1, round_down(address, sizeof(uint64_t)), NULL, sizeof(uint64_t));
-    bool readable = address >= sizeof(uint64_t) && errno != EFAULT;
-    errno = saved;
-    return readable;
+    return address >= sizeof(uint64_t) &&
+           KERNEL_CALL(SYS_rt_sigprocmask, (uintptr_t)-1, round_down(address, sizeof(uint64_t)), 0,
+                       sizeof(uint64_t)) != -EFAULT;
 }

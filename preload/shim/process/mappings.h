@@ -15,5 +15,10 @@ bool mappings_read(text *maps);
 bool mappings_next(char **cursor, mapping *out);
 /* `maps` holds the name afterwards, and is the caller's to free. */
 bool mapping_at(uintptr_t address, text *maps, mapping *out);
-/* One system call, which leaves errno alone. */
+/* One system call, which leaves errno and the vector registers alone. */
 bool address_is_readable(uintptr_t address);
+
+/* For at most a page. */
+static inline bool range_is_readable(uintptr_t start, size_t size) {
+    return address_is_readable(start) && address_is_readable(start + size - 1);
+}

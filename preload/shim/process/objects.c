@@ -118,8 +118,10 @@ ElfW(Sym) *
 
 void *object_function(object in, const char *name) {
     const ElfW(Sym) *symbol = object_symbol(in, name);
-    if (!symbol)
-        return NULL;
+    return symbol ? symbol_function(in, symbol) : NULL;
+}
+
+void *symbol_function(object in, const ElfW(Sym) * symbol) {
     void *address = (void *)(in->l_addr + symbol->st_value);
     return ELF64_ST_TYPE(symbol->st_info) == STT_GNU_IFUNC ? ((void *(*)(void))address)() : address;
 }

@@ -48,6 +48,7 @@ typedef struct symbol_tables {
 } symbol_tables;
 
 symbol_tables object_tables(object in);
+void *symbol_function(object in, const ElfW(Sym) * symbol);
 /* Each version of a symbol in turn. `after` is null at first. */
 ElfW(Sym) *
     tables_next_version(const symbol_tables *tables, const char *name, const ElfW(Sym) * after);

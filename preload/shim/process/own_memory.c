@@ -1,4 +1,3 @@
-/* The linker sends the shim's own calls of these functions here (--wrap). */
 #include "shim/process/own_memory.h"
 
 #include "common/options.h"
@@ -6,15 +5,13 @@
 #include "shim/process/thread.h"
 #include "support/numbers.h"
 #include "support/pages.h"
+#include "shim/process/wrapped.h"
 
 #include <errno.h>
 #include <sys/mman.h>
+#include <stdarg.h>
 
 enum { PAGE_SHIFT = 12 }; /* of the smallest pages that there are */
-
-#define WRAPPED(name)                                                                              \
-    __typeof__(name) real_##name __asm__("__real_" #name);                                         \
-    __typeof__(name) own_##name __asm__("__wrap_" #name)
 
 WRAPPED(mmap);
 WRAPPED(munmap);
@@ -57,7 +54,11 @@ int own_munmap(void *start, size_t size) {
 
 void *own_mremap(void *start, size_t previous_size, size_t size, int flags, ...) {
     mark(start, previous_size, false);
-    void *moved = real_mremap(start, previous_size, size, flags);
+    va_list rest;
+    va_start(rest, flags);
+    void *moved = real_mremap(start, previous_size, size, flags,
+                              flags & MREMAP_FIXED ? va_arg(rest, void *) : NULL);
+    va_end(rest);
     mark(moved == MAP_FAILED ? start : moved, moved == MAP_FAILED ? previous_size : size, true);
     return moved;
 }

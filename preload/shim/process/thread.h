@@ -10,6 +10,13 @@
 
 #define THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))
 
+/* Reasons, beside watched functions and labels, to look at a thread's calls. */
+typedef enum thread_mark {
+    MARK_WHOLE = 1,   /* it is hot as a whole, or may turn out to be; set by `threads` */
+    MARK_TRAPPED = 2, /* its system calls are trapped off hot paths too; set by `signals` */
+    MARK_FORCED = 4   /* the same, for the length of one call into the C library */
+} thread_mark;
+
 typedef struct thread_state {
     /* While any of these is set, calls leave the fast path. */
     union {
@@ -18,15 +25,17 @@ typedef struct thread_state {
             bool inside;   /* the shim itself is running: its calls are not checked or counted */
             bool watched;  /* it may be in a watched function */
             bool labelled; /* it is between a begin and an end */
-            bool named;    /* the whole thread is hot; other threads set this too */
+            uint8_t marks; /* thread_mark, which other threads change too */
         };
     } divert;
-    /* 1 if any of the last three is set, else 0: a form that the kernel can read. */
+    /* 1 if any of the last three is set, else 0: a form that the kernel can read. The shim clears it
+     * for as long as its own system calls need not be trapped. */
     bool may_be_hot;
+    const intptr_t *fault_link; /* see fault_log.h for these two */
+    uint64_t faults_seen;
     heap_call call;
     const uintptr_t *origin; /* the frame of the heap call that is being served, or null */
     bool enrolled, finished;
-    bool tells_crossings;   /* see thread_crosses */
     uintptr_t stack_in_use; /* set when the program starts to exit: nothing below is its own */
 } thread_state;
 
@@ -43,39 +52,42 @@ static inline uintptr_t distance_from_handle(const void *variable) {
 #define OF_THREAD(variable, thread)                                                                \
     ((__typeof__(variable) *)((uintptr_t)(thread) + distance_from_handle(&(variable))))
 
+static inline uint8_t thread_marks(void) {
+    return __atomic_load_n(&this_thread.divert.marks, __ATOMIC_RELAXED);
+}
+
+/* Whether a hot path may be open. */
+static inline bool thread_is_marked(void) {
+    return this_thread.divert.watched || this_thread.divert.labelled || thread_marks() & MARK_WHOLE;
+}
+
 /* To be called after `watched` or `labelled` has changed. */
 static inline void thread_marks_changed(void) {
-    this_thread.may_be_hot = this_thread.divert.watched | this_thread.divert.labelled |
-                             __atomic_load_n(&this_thread.divert.named, __ATOMIC_RELAXED);
+    this_thread.may_be_hot =
+        this_thread.divert.watched | this_thread.divert.labelled | (thread_marks() != 0);
 }
 
 /* The same, but sure not to undo another thread's marking. */
 static inline void thread_marks_settle(void) {
     thread_marks_changed();
     atomic_thread_fence(memory_order_seq_cst);
-    if (__atomic_load_n(&this_thread.divert.named, __ATOMIC_RELAXED))
+    if (thread_marks())
         __atomic_store_n(&this_thread.may_be_hot, true, __ATOMIC_RELAXED);
 }
 
-/* Signals that no thread may block while `may_be_hot` is set, as the kernel's bits. */
-extern uint64_t reserved_signals __attribute__((visibility("hidden")));
+/* For any thread. Returns whether the mark was set before. */
+bool thread_set_mark(thread_state *thread, thread_mark mark, bool is_set);
 
-/* Called, inside the shim, as a thread that `tells_crossings` enters or leaves it. Keeps errno. */
-extern void (*thread_crosses)(bool inwards) __attribute__((visibility("hidden")));
-
-/* Returns what to pass to shim_leave. */
+/* Returns what to pass to shim_leave. These two are for code that is short and shallow, and cannot
+ * change errno; all else goes through own_work.h. */
 static inline bool shim_enter(void) {
     bool was_inside = this_thread.divert.inside;
     this_thread.divert.inside = true;
     atomic_signal_fence(memory_order_seq_cst);
-    if (__builtin_expect(this_thread.tells_crossings, 0) && !was_inside)
-        thread_crosses(true);
     return was_inside;
 }
 
 static inline void shim_leave(bool was_inside) {
-    if (__builtin_expect(this_thread.tells_crossings, 0) && !was_inside)
-        thread_crosses(false);
     atomic_signal_fence(memory_order_seq_cst);
     this_thread.divert.inside = was_inside;
 }

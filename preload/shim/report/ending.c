@@ -8,6 +8,7 @@
 #include "support/numbers.h"
 #include "verdict/documents.h"
 #include "verdict/summary.h"
+#include "verdict/soundness.h"
 
 #include <signal.h>
 
@@ -37,7 +38,17 @@ static void save_documents(run_totals *outcome, totals_of coverage) {
     }
 }
 
+static bool can_trust_ledger(void) {
+    bool is_sound = ledger_is_sound();
+    if (!is_sound)
+        output_line(LEDGER_DAMAGE);
+    return is_sound;
+}
+
 void ending_conclude(void *verdict) {
+    *(int *)verdict = STATUS_CANNOT_CHECK;
+    if (!can_trust_ledger())
+        return;
     publish(true);
     totals_of coverage = process_is_judge() ? OF_RUN : OF_PROCESS;
     run_totals outcome = totals_make(OF_PROCESS, coverage);
@@ -54,6 +65,8 @@ void ending_conclude(void *verdict) {
 }
 
 static void save_early(void) {
+    if (!can_trust_ledger())
+        return;
     publish(false);
     ledger_process()->owes_last_checks = false;
     run_totals outcome = totals_make(OF_PROCESS, OF_PROCESS);

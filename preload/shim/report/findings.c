@@ -8,7 +8,7 @@
 #include "shim/process/phase.h"
 #include "shim/process/thread.h"
 #include "shim/report/ending.h"
-#include "shim/report/exclusive.h"
+#include "shim/process/exclusive.h"
 #include "shim/report/recording.h"
 #include "verdict/resolve.h"
 
@@ -72,7 +72,7 @@ static void count_for_thread(const incident_record *what) {
 }
 
 size_t findings_of_thread(void) {
-    bool was_inside = shim_enter();
+    INSIDE_SHIM();
     close_counts(NULL);
     const open_count *open = open_counts;
     while (open && !open->written)
@@ -81,7 +81,6 @@ size_t findings_of_thread(void) {
         run_exclusively(findings_settle, NULL);
         close_counts(NULL);
     }
-    shim_leave(was_inside);
     return thread_findings;
 }
 

@@ -1,10 +1,12 @@
 #include "shim/stack/depth.h"
 
 #include "shim/stack/frame_rules.h"
+#include "shim/stack/step.h"
 
-uint32_t stack_depth_of(uintptr_t position, registers from, uint32_t known) {
-    registers at = from;
-    for (uint32_t depth = 0; at.address && at.stack <= position;) {
+uint32_t stack_depth_of(uintptr_t position, registers from, const stack_copy *copy, uint32_t known) {
+    bool is_leaf = copy && copy->leaf_caller.address != from.address;
+    registers at = is_leaf ? copy->leaf_caller : from;
+    for (uint32_t depth = is_leaf; at.address && at.stack <= position;) {
         frame_rule rule = frame_rule_for(at.address);
         depth += !rule.hidden;
         if (rule.kind > FRAME_BY_BASE || depth >= known)
@@ -12,9 +14,8 @@ uint32_t stack_depth_of(uintptr_t position, registers from, uint32_t known) {
         uintptr_t top = frame_top(rule, at);
         if (top > position)
             return depth;
-        if (top <= at.stack)
+        if (top <= at.stack || !frame_step(rule, &at, copy))
             break;
-        at = frame_caller(rule, at, top);
     }
     return 0;
 }

@@ -2,6 +2,7 @@
 
 #include "shim/process/mappings.h"
 #include "shim/stack/frame_rules.h"
+#include "shim/process/own_work.h"
 
 #include <unwind.h>
 
@@ -20,12 +21,15 @@ static bool is_beginning(uintptr_t return_address, uintptr_t stack_pointer) {
 
 typedef struct climb {
     uintptr_t height;
-    bool has_arrived;
+    bool has_begun, has_arrived;
 } climb;
 
 static _Unwind_Reason_Code step(struct _Unwind_Context *row, void *argument) {
     climb *self = argument;
     uintptr_t height = _Unwind_GetCFA(row);
+    self->has_begun |= height == self->height;
+    if (!self->has_begun) /* still on the shim's stack */
+        return _URC_NO_REASON;
     if (height < self->height || !address_is_readable(height))
         return _URC_END_OF_STACK;
     self->height = height;
@@ -50,8 +54,8 @@ static shape shape_from(registers at) {
 
 /* The full unwinder comes second, since it would follow a false frame into unmapped memory. */
 bool stack_is_straight(void) {
-    shape found = shape_from(registers_of_caller(THIS_FRAME));
-    climb self = {.has_arrived = found == STRAIGHT};
+    shape found = shape_from(own_thread_stacks.left_at);
+    climb self = {.height = own_thread_stacks.left_at.stack, .has_arrived = found == STRAIGHT};
     if (found == TOO_COMPLEX)
         _Unwind_Backtrace(step, &self);
     return self.has_arrived;

@@ -4,6 +4,7 @@
 
 #include "machine/machine.h"
 
+/* From own work: of the program's stack, as the thread left it. */
 bool stack_is_straight(void);
 /* For a stopped thread. False if that takes more than the simple frame rules. */
 bool stack_is_straight_from(registers at);

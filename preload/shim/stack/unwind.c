@@ -3,7 +3,7 @@
 #include "shim/process/objects.h"
 #include "shim/process/thread.h"
 #include "shim/stack/frame_rules.h"
-#include "shim/stack/readable.h"
+#include "shim/stack/step.h"
 #include "support/numbers.h"
 
 #include <unwind.h>
@@ -12,9 +12,20 @@ enum { MOST_STACKS = 1 << 16 };
 
 THREAD_LOCAL uintptr_t readable_pages[READABLE_PAGES];
 static trampoline_passer *pass_trampoline;
+static stub_resolver *resolve_stub;
 
 void unwind_through_trampolines(trampoline_passer *passer) {
     pass_trampoline = passer;
+}
+
+void unwind_through_stubs(stub_resolver *resolver) {
+    resolve_stub = resolver;
+}
+
+registers unwind_outside_stubs(registers at) {
+    uintptr_t instruction = resolve_stub ? resolve_stub(at.address - 1) : at.address - 1;
+    at.address = instruction ? instruction + 1 : 0;
+    return at;
 }
 
 registers unwind_origin(void) {
@@ -50,39 +61,40 @@ static __attribute__((noinline)) void unwind_slowly(stack_walk *self, registers 
     _Unwind_Backtrace(visit_slowly, self);
 }
 
-static inline __attribute__((always_inline)) void walk(registers from, stack_trace *trace,
-                                                       void *visitor, uint32_t wanted) {
+static ALWAYS_INLINE void walk(registers from, const stack_copy *copy, stack_trace *trace,
+                               void *visitor, uint32_t wanted) {
     stack_walk self = {.trace = trace, .visitor = visitor};
     trace->depth = 0;
     trace->hash = trace->lost_at = 0;
     trace->met_zero = false;
     registers at = from;
     size_t descents = 0; /* only these can make a walk go round in circles */
+    if (copy && copy->leaf_caller.address != from.address) {
+        trace_add_frame(trace, self.previous = from.address);
+        at = copy->leaf_caller;
+    }
     while (at.address && (visitor || trace->depth < wanted)) {
         frame_rule rule = frame_rule_for(at.address);
         if (LIKELY(!rule.hidden))
             trace_add_frame(trace, self.previous = at.address);
         if (LIKELY(rule.kind <= FRAME_BY_BASE)) {
-            uintptr_t top = frame_top(rule, at);
             /* A frame pointer may lead to another stack, wherever that is. */
-            if (UNLIKELY((top <= at.stack &&
+            if (UNLIKELY((frame_top(rule, at) <= at.stack &&
                           (rule.kind == FRAME_BY_STACK || ++descents > MOST_STACKS)) ||
-                         !stack_is_readable(frame_return_place(rule, top))))
+                         !frame_step(rule, &at, copy)))
                 break;
-            at = frame_caller(rule, at, top);
-        } else if (rule.kind == FRAME_TRAMPOLINE) {
-            uintptr_t caller = pass_trampoline(&self, at.stack);
-            if (!caller) { /* the call began on another thread, or on a stack that has moved */
+        } else if (rule.kind == FRAME_LAST) {
+            return;
+        } else {
+            uintptr_t caller = rule.kind == FRAME_TRAMPOLINE ? pass_trampoline(&self, at.stack) : 0;
+            if (caller) {
+                at.address = caller;
+            } else if (copy || rule.kind == FRAME_UNKNOWN) {
+                break;
+            } else { /* for a trampoline: the call began on another thread, or its stack has moved */
                 unwind_slowly(&self, from);
                 return;
             }
-            at.address = caller;
-        } else {
-            if (rule.kind == FRAME_COMPLEX)
-                unwind_slowly(&self, from);
-            else if (rule.kind == FRAME_UNKNOWN)
-                trace->lost_at = at.stack;
-            return;
         }
     }
     /* A stack's real end is marked in the unwind tables. A return address of 0 may be a misread. */
@@ -91,9 +103,13 @@ static inline __attribute__((always_inline)) void walk(registers from, stack_tra
 }
 
 void unwind(registers from, stack_trace *trace, void *visitor) {
-    walk(from, trace, visitor, STACK_DEPTH);
+    walk(from, NULL, trace, visitor, STACK_DEPTH);
 }
 
 void unwind_innermost(registers from, stack_trace *trace, uint32_t wanted) {
-    walk(from, trace, NULL, wanted);
+    walk(from, NULL, trace, NULL, wanted);
+}
+
+void unwind_copy(registers from, const stack_copy *copy, stack_trace *trace, void *visitor) {
+    walk(from, copy, trace, visitor, STACK_DEPTH);
 }

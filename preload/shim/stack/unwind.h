@@ -20,6 +20,15 @@ typedef struct stack_trace {
     uintptr_t returns[STACK_DEPTH]; /* without the shim's own */
 } stack_trace;
 
+/* The top of a stack as it was earlier. */
+typedef struct stack_copy {
+    uintptr_t start;
+    size_t size;
+    const char *bytes;
+    uintptr_t unchanged_from; /* the stack itself is still the same from here up */
+    registers leaf_caller;    /* see caller_in_sample */
+} stack_copy;
+
 typedef struct stack_walk {
     stack_trace *trace;
     void *visitor;      /* as given to unwind */
@@ -37,6 +46,16 @@ void unwind_through_trampolines(trampoline_passer *passer);
 void unwind(registers from, stack_trace *trace, void *visitor);
 /* May stop once it has `wanted` frames, which is at most STACK_DEPTH. */
 void unwind_innermost(registers from, stack_trace *trace, uint32_t wanted);
+/* Like unwind, for the stack that was copied. It gives up where that ends. */
+void unwind_copy(registers from, const stack_copy *copy, stack_trace *trace, void *visitor);
+
+/* Gives the address that one in a patch's stub stands for, or 0 for the shim's own part of a stub, or
+ * the same address. */
+typedef uintptr_t stub_resolver(uintptr_t address);
+void unwind_through_stubs(stub_resolver *resolver);
+/* For an interrupted thread: as if its instruction had not been moved. The address may be 0. */
+registers unwind_outside_stubs(registers at);
+
 /* Where the heap call that is being served was made. */
 registers unwind_origin(void);
 

@@ -11,7 +11,6 @@
 #include "shim/survey/threads.h"
 #include "support/numbers.h"
 
-#include <errno.h>
 
 /* A survey has no budget, so an entry's count of allocations is free to hold a bit for each kind.
  */
@@ -88,13 +87,8 @@ static void start(void) {
 }
 
 static void thread_returns(void) {
-    if (!options.survey)
-        return;
-    int saved = errno;
-    bool was_inside = shim_enter();
-    survey_thread_ends();
-    shim_leave(was_inside);
-    errno = saved;
+    if (options.survey)
+        survey_thread_ends();
 }
 
 static void exit_begins(bool interrupted) {

@@ -6,9 +6,12 @@
 #include "shim/survey/threads.h"
 #include "shim/threads/known_threads.h"
 #include "shim/threads/threads.h"
+#include "shim/process/mappings.h"
+#include "shim/process/syscall_hooks.h"
 
 #include <string.h>
 #include <sys/prctl.h>
+#include <sys/syscall.h>
 
 enum { MOST_NAMES_NOTED = 64 };
 
@@ -54,15 +57,65 @@ void by_name_begin(void) {
         known_thread_mark(&known_self, BY_NAME, path_for_name(name));
 }
 
-void threads_renamed(pthread_t thread, const char *name) {
-    if ((!options.hot_threads.count && !options.survey) || this_thread.divert.inside)
-        return;
-    char kept[THREAD_NAME_BYTES] = "";
-    interruption state = known_threads_lock();
+static bool follows_names(void) {
+    return (options.hot_threads.count || options.survey) && !this_thread.divert.inside;
+}
+
+typedef struct renaming {
+    pthread_t thread;
+    const char *name;
+} renaming;
+
+static void copy_name(char kept[THREAD_NAME_BYTES], const char *name) {
     memcpy(kept, name, strnlen(name, THREAD_NAME_BYTES - 1));
+}
+
+static void excuse_if_cold(void *name) {
+    char kept[THREAD_NAME_BYTES] = "";
+    if (!address_is_readable((uintptr_t)name))
+        return;
+    copy_name(kept, name);
+    bool is_hot = false;
+    for (size_t pattern = 0; pattern < options.hot_threads.count; pattern++)
+        is_hot |= name_matches(options.hot_threads.items[pattern], kept);
+    known_self.entries[BY_NAME].is_excused = !is_hot;
+}
+
+void threads_renaming(pthread_t thread, const char *name) {
+    if (follows_names() && forbids_blocking() && thread == pthread_self() &&
+        known_self.entries[BY_NAME].path)
+        known_threads_run(excuse_if_cold, (void *)name);
+}
+
+static void rename_locked(void *argument) {
+    const renaming *what = argument;
+    char kept[THREAD_NAME_BYTES] = "";
+    known_self.entries[BY_NAME].is_excused = false;
+    if (!what->name)
+        return;
+    copy_name(kept, what->name);
     if (options.survey)
-        survey_note_name(thread, kept);
+        survey_note_name(what->thread, kept);
     else
-        known_thread_mark(OF_THREAD(known_self, thread), BY_NAME, path_for_name(kept));
-    known_threads_unlock(state);
+        known_thread_mark(OF_THREAD(known_self, what->thread), BY_NAME, path_for_name(kept));
+}
+
+void threads_renamed(pthread_t thread, const char *name) {
+    if (follows_names())
+        known_threads_run(rename_locked, &(renaming){thread, name});
+}
+
+static long call_by_number(system_call *call) {
+    const char *name = (const char *)call->arguments[1];
+    if ((int)call->arguments[0] != PR_SET_NAME)
+        return syscall_pass_on(call);
+    threads_renaming(pthread_self(), name);
+    long result = syscall_pass_on(call);
+    threads_renamed(pthread_self(), result == 0 ? name : NULL);
+    return result;
+}
+
+void by_name_start(void) {
+    if (options.hot_threads.count || options.survey)
+        syscall_watch(&(long){SYS_prctl}, 1, call_by_number);
 }

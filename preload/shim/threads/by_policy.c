@@ -2,13 +2,14 @@
 
 #include "common/options.h"
 #include "shim/heap/ticking_path.h"
-#include "shim/process/bindings.h"
 #include "shim/process/clock_tick.h"
 #include "shim/report/problem.h"
 #include "shim/survey/threads.h"
 #include "shim/threads/known_threads.h"
 #include "shim/threads/threads.h"
 #include "support/numbers.h"
+#include "shim/process/mappings.h"
+#include "shim/process/syscall_hooks.h"
 
 #include <errno.h>
 #include <sched.h>
@@ -55,14 +56,16 @@ void by_policy_begin(void) {
         update(&known_self);
 }
 
-void by_policy_poll(void) {
-    if (!options.hot_realtime || options.survey || this_thread.finished ||
-        counts_as_realtime(&known_self) == (known_self.entries[BY_POLICY].path != NULL))
-        return;
-    interruption state = known_threads_lock();
+static void update_own(void *unused) {
+    (void)unused;
     thread_enrol(); /* it may be one of the C library's own, which has not joined */
     update(&known_self);
-    known_threads_unlock(state);
+}
+
+void by_policy_poll(void) {
+    if (options.hot_realtime && !options.survey && !this_thread.finished &&
+        counts_as_realtime(&known_self) != (known_self.entries[BY_POLICY].path != NULL))
+        known_threads_run(update_own, NULL);
 }
 
 /* A new thread has saved nothing, for there may be very many. The main one has its start to pay. */
@@ -92,36 +95,60 @@ void by_policy_poll_if_due(void) {
     }
 }
 
-void by_policy_poll_all(void) {
-    interruption state = known_threads_lock();
+static void update_all(void *unused) {
+    (void)unused;
     for (known_thread *thread = known_threads(); thread; thread = thread->next)
         update(thread);
-    known_threads_unlock(state);
 }
 
-void threads_poll_policies(void) {
-    if (threads_follow_policies() && !this_thread.divert.inside)
-        by_policy_poll_all();
+void by_policy_poll_all(void) {
+    known_threads_run(update_all, NULL);
 }
 
-void threads_policy_asked(const pthread_t *handle, pid_t tid, int policy, int error) {
-    if (!threads_follow_policies() || this_thread.divert.inside)
+/* Null if it is not known. */
+static known_thread *subject_of(const policy_change *change) {
+    if (change->handle)
+        return OF_THREAD(known_self, *change->handle);
+    if (!change->tid || change->tid == gettid())
+        return &known_self;
+    known_thread *thread = known_threads();
+    while (thread && thread->tid != change->tid)
+        thread = thread->next;
+    return thread;
+}
+
+/* The poll catches a policy that came from outside and is about to be dropped. */
+static void before_change(void *argument) {
+    const policy_change *change = argument;
+    update_all(NULL);
+    known_self.entries[BY_POLICY].is_excused =
+        subject_of(change) == &known_self && change->policy >= 0 && !policy_is_realtime(change->policy);
+}
+
+static void after_change(void *argument) {
+    const policy_change *change = argument;
+    known_thread *subject = subject_of(change);
+    known_self.entries[BY_POLICY].is_excused = false;
+    if (!subject)
         return;
-    interruption state = known_threads_lock();
-    known_thread *asked_for = handle ? OF_THREAD(known_self, *handle) : known_threads();
-    if (!handle && (!tid || tid == gettid()))
-        asked_for = &known_self;
-    else
-        while (!handle && asked_for && asked_for->tid != tid)
-            asked_for = asked_for->next;
     /* A sandbox that has no real-time policies refuses to leave them, too. */
-    if (asked_for && error != ESRCH && error != EFAULT)
-        asked_for->refused = error && policy_is_realtime(policy) ? policy : SCHED_OTHER;
-    if (asked_for == &known_self)
-        thread_enrol();
-    if (asked_for && (asked_for->tid || asked_for == &known_self)) /* else it looks as it joins */
-        update(asked_for);
-    known_threads_unlock(state);
+    if (change->policy >= 0 && change->error != ESRCH && change->error != EFAULT)
+        subject->refused =
+            change->error && policy_is_realtime(change->policy) ? change->policy : SCHED_OTHER;
+    if (subject == &known_self)
+        update_own(NULL);
+    else if (subject->tid) /* else it looks as it joins */
+        update(subject);
+}
+
+void threads_policy_changing(const policy_change *change) {
+    if (threads_follow_policies() && !this_thread.divert.inside)
+        known_threads_run(before_change, (void *)change);
+}
+
+void threads_policy_changed(const policy_change *change) {
+    if (threads_follow_policies() && !this_thread.divert.inside)
+        known_threads_run(after_change, (void *)change);
 }
 
 static bool is_explicit(const pthread_attr_t *attributes) {
@@ -161,50 +188,35 @@ typedef struct scheduling_attributes {
     uint64_t flags;
 } scheduling_attributes;
 
-static void attributes_were_asked(pid_t tid, const scheduling_attributes *asked, int error) {
+static int policy_in(const scheduling_attributes *asked) {
     enum { RESET_ON_FORK = 1, KEEP_POLICY = 8 };
-    if (!asked || error == EFAULT || error == ESRCH || (asked->flags & KEEP_POLICY))
-        threads_poll_policies();
-    else
-        threads_policy_asked(
-            NULL, tid,
-            (int)asked->policy | (asked->flags & RESET_ON_FORK ? SCHED_RESET_ON_FORK : 0), error);
+    if (!range_is_readable((uintptr_t)asked, sizeof *asked) || asked->flags & KEEP_POLICY)
+        return -1;
+    return (int)asked->policy | (asked->flags & RESET_ON_FORK ? SCHED_RESET_ON_FORK : 0);
 }
 
-static long (*next_syscall)(long number, ...);
-static int (*next_setattr)(pid_t tid, const scheduling_attributes *asked, unsigned flags);
-
-static __attribute__((noinline)) long change_policy(long number, long tid, long second,
-                                                    long third) {
-    threads_poll_policies();
-    long result = next_syscall(number, tid, second, third);
-    if (number == SYS_sched_setattr)
-        attributes_were_asked((pid_t)tid, (const void *)second, result < 0 ? errno : 0);
-    else
-        threads_policy_asked(NULL, (pid_t)tid, (int)second, result < 0 ? errno : 0);
+static long call_by_number(system_call *call) {
+    policy_change change = {.tid = (pid_t)call->arguments[0],
+                            .policy = call->number == SYS_sched_setattr
+                                          ? policy_in((const void *)call->arguments[1])
+                                          : (int)call->arguments[1]};
+    threads_policy_changing(&change);
+    long result = syscall_pass_on(call);
+    change.error = result < 0 ? errno : 0;
+    threads_policy_changed(&change);
     return result;
 }
 
-static long watched_syscall(long number, long first, long second, long third, long fourth,
-                            long fifth, long sixth) {
-    if (number == SYS_sched_setattr || number == SYS_sched_setscheduler)
-        return change_policy(number, first, second, third);
-    return next_syscall(number, first, second, third, fourth, fifth, sixth);
+static int set_attributes(pid_t tid, const scheduling_attributes *asked, unsigned flags) {
+    return (int)call_by_number(
+        &(system_call){SYS_sched_setattr, {(uintptr_t)tid, (uintptr_t)asked, flags}, 0});
 }
 
-static int watched_setattr(pid_t tid, const scheduling_attributes *asked, unsigned flags) {
-    threads_poll_policies();
-    int result = next_setattr(tid, asked, flags);
-    attributes_were_asked(tid, asked, result < 0 ? errno : 0);
-    return result;
-}
-
-void by_policy_file_loaded(loaded_file *file) {
-    static const diversion diversions[] = {
-        {"syscall", watched_syscall, (void **)&next_syscall},
-        {"sched_setattr", watched_setattr, (void **)&next_setattr}};
-    if (threads_follow_policies() && file->map == object_of_libc() &&
-        !bindings_divert(file->map, diversions, COUNT_OF(diversions)))
-        problem_report(false, "cannot follow changes of scheduling policy: the system does not "
-                              "let this process change its symbol tables");
+void by_policy_start(void) {
+    static const long numbers[] = {SYS_sched_setattr, SYS_sched_setscheduler};
+    if (!threads_follow_policies())
+        return;
+    syscall_watch(numbers, COUNT_OF(numbers), call_by_number);
+    divert_or_refuse("changes of scheduling policy",
+                     &(diversion){"sched_setattr", set_attributes, NULL}, 1);
 }

@@ -8,20 +8,17 @@
 #include "shim/threads/known_threads.h"
 #include "shim/threads/threads.h"
 
-static bool in_use(void) {
-    return options.hot_threads.count || threads_follow_policies();
-}
-
-static hot_entry *own_entries(void) {
-    by_policy_poll_if_due();
-    return known_self.entries;
+static hot_entry *entries_of(pthread_t thread) {
+    if (thread == pthread_self())
+        by_policy_poll_if_due();
+    return OF_THREAD(known_self, thread)->entries;
 }
 
 static void configure(void) {
-    if (!in_use())
+    if (!checks_threads())
         return;
     if (!options.survey)
-        hot_check_threads(own_entries);
+        hot_check_threads(entries_of);
     if (options.hot_realtime && !options.survey) {
         heap_hooks.admits_by_tick = !heap_hooks.checks_every_call;
         heap_hooks.checks_every_call = true;
@@ -32,21 +29,25 @@ static void configure(void) {
 }
 
 static void start(void) {
-    if (!in_use())
+    if (!checks_threads())
         return;
+    by_name_start();
+    by_policy_start();
     meters_abandon(ledger_process());
     recording_get_ready(); /* a thread may first learn that it is hot at a finding */
 }
 
-static void join(void) {
-    if (!in_use())
-        return;
-    interruption state = known_threads_lock();
+static void join_locked(void *unused) {
+    (void)unused;
     known_thread_join();
     if (!options.survey)
         by_name_begin();
     by_policy_begin();
-    known_threads_unlock(state);
+}
+
+static void join(void) {
+    if (checks_threads())
+        known_threads_run(join_locked, NULL);
 }
 
 static void thread_begins(void *argument) {
@@ -54,18 +55,20 @@ static void thread_begins(void *argument) {
     join();
 }
 
-static void leave(void) {
-    if (!in_use())
-        return;
-    interruption state = known_threads_lock();
+static void leave_locked(void *unused) {
+    (void)unused;
     if (!this_thread.finished)
         by_policy_begin();
     known_thread_leave();
-    known_threads_unlock(state);
+}
+
+static void leave(void) {
+    if (checks_threads())
+        known_threads_run(leave_locked, NULL);
 }
 
 static void after_fork_in_child(void) {
-    if (!in_use())
+    if (!checks_threads())
         return;
     if (known_self.refused & SCHED_RESET_ON_FORK)
         known_self.refused = SCHED_OTHER;
@@ -85,7 +88,6 @@ static void publish(bool is_final) {
 
 const feature threads_feature = {.configure = configure,
                                  .start = start,
-                                 .file_loaded = by_policy_file_loaded,
                                  .main_begins = join,
                                  .thread_begins = thread_begins,
                                  .thread_returns = leave,

@@ -1,6 +1,7 @@
 #include "shim/threads/known_threads.h"
 
-#include <errno.h>
+#include "shim/process/identity.h"
+
 #include <unistd.h>
 
 THREAD_LOCAL known_thread known_self;
@@ -19,18 +20,24 @@ static void create_lock(void) {
         pthread_mutex_init(&lock, NULL);
 }
 
-interruption known_threads_lock(void) {
+typedef struct request {
+    work_function *work;
+    void *argument;
+} request;
+
+static void run_locked(void *argument) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    interruption state = {shim_enter(), errno};
+    const request *what = argument;
+    if (process_is_borrowed())
+        return;
     pthread_once(&once, create_lock);
     pthread_mutex_lock(&lock);
-    return state;
+    what->work(what->argument);
+    pthread_mutex_unlock(&lock);
 }
 
-void known_threads_unlock(interruption state) {
-    pthread_mutex_unlock(&lock);
-    errno = state.error;
-    shim_leave(state.was_inside);
+void known_threads_run(work_function *work, void *argument) {
+    own_work(run_locked, &(request){work, argument});
 }
 
 known_thread *known_threads(void) {
@@ -53,39 +60,45 @@ static void update_diversion(known_thread *thread) {
     thread_state *state = state_of(thread);
     bool diverted = thread->entries[BY_NAME].path || thread->entries[BY_POLICY].path ||
                     (diverts_all && !state->finished);
-    __atomic_store_n(&state->divert.named, diverted, __ATOMIC_RELEASE);
-    if (diverted)
-        __atomic_store_n(&state->may_be_hot, true, __ATOMIC_RELEASE);
-    else if (thread == &known_self)
-        thread_marks_changed();
+    thread_set_mark(state, MARK_WHOLE, diverted);
+}
+
+static pid_t tid_of(const known_thread *thread) {
+    return thread->tid ? thread->tid : thread == &known_self ? gettid() : 0;
+}
+
+static void tell_watcher(const known_thread *thread, bool will_be_hot) {
+    if (entries_watcher)
+        entries_watcher->thread_changes(known_thread_handle(thread), tid_of(thread), will_be_hot);
 }
 
 /* A thread that is marked before it has joined gets its meter then. */
-static void start_meter(known_thread *thread, thread_mark mark) {
-    hot_path *path = thread->entries[mark].path;
-    pid_t tid = thread->tid ? thread->tid : thread == &known_self ? gettid() : 0;
-    if (!path || !tid || thread->meters[mark])
+static void start_meter(known_thread *thread, hot_reason reason) {
+    hot_path *path = thread->entries[reason].path;
+    pid_t tid = tid_of(thread);
+    if (!path || !tid || thread->meters[reason])
         return;
     size_t spare = ITEM_COUNT(meter_record *, spare_meters);
     meter_record *meter = spare ? ((meter_record **)spare_meters.bytes)[--spare] : NULL;
     text_truncate(&spare_meters, spare * sizeof(meter_record *));
-    thread->meters[mark] = meter_start(meter, path_tally(path), tid);
+    thread->meters[reason] = meter_start(meter, path_tally(path), tid);
 }
 
-static void stop_meter(known_thread *thread, thread_mark mark) {
-    if (!thread->meters[mark])
+static void stop_meter(known_thread *thread, hot_reason reason) {
+    if (!thread->meters[reason])
         return;
-    meter_stop(thread->meters[mark]);
-    text_append(&spare_meters, &thread->meters[mark], sizeof(meter_record *));
-    thread->meters[mark] = NULL;
+    meter_stop(thread->meters[reason]);
+    text_append(&spare_meters, &thread->meters[reason], sizeof(meter_record *));
+    thread->meters[reason] = NULL;
 }
 
-void known_thread_mark(known_thread *thread, thread_mark mark, hot_path *path) {
-    hot_entry *entry = &thread->entries[mark];
+void known_thread_mark(known_thread *thread, hot_reason reason, hot_path *path) {
+    hot_entry *entry = &thread->entries[reason];
     path = state_of(thread)->finished ? NULL : path;
     if (entry->path == path)
         return;
-    stop_meter(thread, mark);
+    tell_watcher(thread, path != NULL);
+    stop_meter(thread, reason);
     if (entry->path)
         entry_close(entry);
     hot_entry opened = {0};
@@ -95,13 +108,16 @@ void known_thread_mark(known_thread *thread, thread_mark mark, hot_path *path) {
     *entry = opened;
     __atomic_store_n(&entry->path, path, __ATOMIC_RELEASE);
     update_diversion(thread);
-    start_meter(thread, mark);
+    start_meter(thread, reason);
 }
 
 void known_thread_join(void) {
     known_self.tid = gettid();
     known_self.next = running;
     running = &known_self;
+    thread_enrol();
+    if (known_self.entries[BY_NAME].path || known_self.entries[BY_POLICY].path)
+        tell_watcher(&known_self, true);
     update_diversion(&known_self);
     start_meter(&known_self, BY_NAME);
     start_meter(&known_self, BY_POLICY);

@@ -3,12 +3,12 @@
 
 #include "common/thread_meter.h"
 #include "shim/hot/check.h"
-#include "shim/process/thread.h"
+#include "shim/process/own_work.h"
 
-typedef enum thread_mark { BY_NAME, BY_POLICY } thread_mark;
+typedef enum hot_reason { BY_NAME, BY_POLICY } hot_reason;
 
 typedef struct known_thread {
-    hot_entry entries[THREAD_ENTRIES]; /* for each thread_mark */
+    hot_entry entries[THREAD_ENTRIES]; /* for each hot_reason */
     meter_record *meters[THREAD_ENTRIES];
     pid_t tid;   /* 0 until it has joined */
     int refused; /* the real-time policy that it last asked for in vain, or SCHED_OTHER */
@@ -17,20 +17,15 @@ typedef struct known_thread {
 
 extern THREAD_LOCAL known_thread known_self __attribute__((visibility("hidden")));
 
-typedef struct interruption {
-    bool was_inside;
-    int error;
-} interruption;
-
-/* The lock also enters the shim, and keeps errno. All that follows needs it. */
-interruption known_threads_lock(void);
-void known_threads_unlock(interruption state);
+/* Runs `work` as own work, under the lock that all that follows needs. Does nothing in a child of
+ * vfork, whose name and policy are not its parent thread's. */
+void known_threads_run(work_function *work, void *argument);
 
 known_thread *known_threads(void);
 void known_thread_join(void);
 void known_thread_leave(void);
 /* With a null path, the mark is taken off. */
-void known_thread_mark(known_thread *thread, thread_mark mark, hot_path *path);
+void known_thread_mark(known_thread *thread, hot_reason reason, hot_path *path);
 pthread_t known_thread_handle(const known_thread *thread);
 
 /* Makes every thread leave the fast paths, hot or not. */

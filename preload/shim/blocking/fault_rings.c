@@ -1,0 +1,99 @@
+#include "shim/blocking/fault_rings.h"
+
+#include "common/ready.h"
+#include "shim/process/helper.h"
+#include "support/numbers.h"
+#include "support/pages.h"
+
+#include <errno.h>
+#include <linux/perf_event.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+
+_Static_assert(sizeof(fault_sample) == SAMPLE_BYTES, "so that no sample wraps round");
+
+/* These count a fault once it is resolved. The event for both also counts each attempt. */
+static const uint64_t kinds[] = {PERF_COUNT_SW_PAGE_FAULTS_MIN, PERF_COUNT_SW_PAGE_FAULTS_MAJ};
+
+typedef struct ring_request {
+    fault_ring *ring;
+    pid_t tid;
+    int error;
+} ring_request;
+
+static size_t ring_bytes(void) {
+    return alloc_page_size() + (size_t)RING_SAMPLES * SAMPLE_BYTES;
+}
+
+static int open_event(pid_t tid, uint64_t kind) {
+    struct perf_event_attr wanted = {.type = PERF_TYPE_SOFTWARE,
+                                     .size = PERF_ATTR_SIZE_VER3,
+                                     .config = kind,
+                                     .sample_period = 1,
+                                     .sample_type = PERF_SAMPLE_IDENTIFIER | PERF_SAMPLE_TIME |
+                                                    PERF_SAMPLE_ADDR | PERF_SAMPLE_REGS_USER |
+                                                    PERF_SAMPLE_STACK_USER,
+                                     .sample_regs_user = SAMPLED_REGISTERS,
+                                     .sample_stack_user = sizeof(fault_sample){0}.stack,
+                                     .exclude_kernel = true,
+                                     .exclude_hv = true,
+                                     .use_clockid = true,
+                                     .clockid = CLOCK_MONOTONIC,
+                                     .watermark = true, /* nobody waits, so wake seldom */
+                                     .wakeup_watermark = UINT32_MAX};
+    return (int)syscall(SYS_perf_event_open, &wanted, tid, -1, -1, 0);
+}
+
+/* A mapping keeps its event alive. */
+static bool open_events(fault_ring *ring, pid_t tid) {
+    int events[COUNT_OF(kinds)];
+    for (size_t index = 0; index < COUNT_OF(kinds); index++) {
+        int event = events[index] = open_event(tid, kinds[index]);
+        if (event < 0 ||
+            (index && (syscall(SYS_ioctl, event, PERF_EVENT_IOC_SET_OUTPUT, events[0]) != 0 ||
+                       syscall(SYS_ioctl, event, PERF_EVENT_IOC_ID, &ring->major_event) != 0)))
+            return false;
+        void *memory = mmap(NULL, ring_bytes(), PROT_READ, MAP_SHARED, event, 0);
+        if (memory == MAP_FAILED)
+            return false;
+        ring->mappings[index] = memory;
+    }
+    return true;
+}
+
+/* The helper has descriptors of its own, so the program's numbers stay as they are. And the events
+ * are its, so the program's PR_TASK_PERF_EVENTS_DISABLE does not reach them. */
+static int open_in_helper(void *argument) {
+    ring_request *request = argument;
+    if (syscall(SYS_close_range, 0, ~0U, 0) != 0)
+        close(STDIN_FILENO), close(STDOUT_FILENO);
+    request->error = open_events(request->ring, request->tid) ? 0 : errno;
+    return 0;
+}
+
+int fault_ring_open(fault_ring *ring, pid_t tid) {
+    /* If the kernel looks at the argument, the call itself is allowed. */
+    if (syscall(SYS_perf_event_open, NULL, 0, -1, -1, 0) < 0 && errno != EFAULT)
+        return errno;
+    ring_request request = {ring, tid, EPERM};
+    if (!helper_run_thread(open_in_helper, &request))
+        return errno;
+    if (request.error) {
+        fault_ring_close(ring);
+        return request.error;
+    }
+    const struct perf_event_mmap_page *first = ring->mappings[0];
+    pages_make_ready(first, ring_bytes(), false);
+    ring->written = (const uint64_t *)&first->data_head;
+    ring->samples = (const fault_sample *)((const char *)first + alloc_page_size());
+    return 0;
+}
+
+void fault_ring_close(fault_ring *ring) {
+    for (size_t index = COUNT_OF(kinds); index--;)
+        alloc_pages_unmap(ring->mappings[index], ring_bytes());
+    *ring = (fault_ring){0};
+}

@@ -1,0 +1,34 @@
+#include "shim/process/identity.h"
+
+#include "machine/machine.h"
+#include "support/numbers.h"
+#include "support/pages.h"
+
+#include <sys/mman.h>
+#include <sys/syscall.h>
+
+static long *owner;
+
+void *wiped_allocate(size_t size) {
+    static char *next, *end;
+    size = round_up(size, sizeof(uint64_t));
+    if (size > (size_t)(end - next)) {
+        char *page = alloc_pages_map(alloc_page_size());
+        if (!page)
+            return NULL;
+        madvise(page, alloc_page_size(), MADV_WIPEONFORK);
+        next = page;
+        end = page + alloc_page_size();
+    }
+    next += size;
+    return next - size;
+}
+
+void identity_note(void) {
+    if (owner || (owner = wiped_allocate(sizeof *owner)))
+        *owner = KERNEL_CALL(SYS_getpid, 0);
+}
+
+bool process_is_borrowed(void) {
+    return owner && *owner && *owner != KERNEL_CALL(SYS_getpid, 0);
+}

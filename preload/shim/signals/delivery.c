@@ -1,0 +1,186 @@
+#include "shim/signals/delivery.h"
+
+#include "machine/syscalls.h"
+#include "shim/signals/masks.h"
+
+#include <sys/syscall.h>
+
+enum { FIRST_OF_LIBC = 32, LAST_OF_LIBC = 33 };
+
+static THREAD_LOCAL bool is_in_libc_handler;
+
+bool thread_is_in_libc_handler(void) {
+    return is_in_libc_handler;
+}
+
+static void set_mask(int how, signal_bits mask, signal_bits *before) {
+    KERNEL_CALL(SYS_rt_sigprocmask, (uintptr_t)how, (uintptr_t)&mask, (uintptr_t)before,
+                sizeof mask);
+}
+
+/* A fault comes again when the handler returns, with its true details. */
+static void die_of(int number, const siginfo_t *info) {
+    KERNEL_CALL(SYS_rt_sigaction, (uintptr_t)number, (uintptr_t) & (kernel_action){0}, 0,
+                sizeof(signal_bits));
+    bool is_fault = number == SIGSEGV || number == SIGBUS || number == SIGILL || number == SIGFPE;
+    if (!is_fault || info->si_code <= 0 || info->si_code == SI_KERNEL)
+        signal_send_again(info);
+}
+
+/* Returns whether the signal goes on to a handler of the program's. */
+static __attribute__((noinline)) bool ask_keeper(const caught_signal *caught) {
+    if (signal_keeper_of(caught->number)(caught))
+        return false;
+    kernel_action action = *action_in_slot(caught->number, caught->slot);
+    if (!action_has_handler(&action)) {
+        /* What the kernel itself raises cannot be ignored. */
+        if (action.handler == SIG_DFL || caught->info->si_code > 0)
+            die_of(caught->number, caught->info);
+        return false;
+    }
+    if (action.flags & (unsigned)SA_RESETHAND) {
+        action.handler = SIG_DFL;
+        action_exchange(caught->number, &action, NULL);
+    }
+    return true;
+}
+
+static bool is_on_own_signal_stack(const void *address) {
+    return own_stack_holds(own_thread_stacks.for_signals, (uintptr_t)address);
+}
+
+/* Moves a frame off the shim's signal stack, and first any that it has interrupted there. Returns
+ * null if the program's signal stack has no room for it. */
+static ucontext_t *move_frame(ucontext_t *context, bool wants_signal_stack) {
+    ucontext_t *earlier = signal_entry_interrupted(context);
+    if (earlier && is_on_own_signal_stack(earlier)) {
+        if (!(earlier = move_frame(earlier, true)))
+            return NULL;
+        signal_entry_follow(context, earlier);
+    }
+    const stack_t *stack = &adopted.signal_stack;
+    uintptr_t top = program_stack_pointer(registers_at_signal(context).stack);
+    bool is_on_it = is_on_signal_stack(top);
+    bool changes = wants_signal_stack && stack->ss_size && !is_on_it;
+    top = changes ? (uintptr_t)stack->ss_sp + stack->ss_size : top - RED_ZONE;
+    ucontext_t *copy =
+        signal_frame_copy(context, top, changes || is_on_it ? (uintptr_t)stack->ss_sp : 0);
+    if (copy)
+        context_show(copy);
+    return copy;
+}
+
+/* Returns only if the frame is in the right place already, or has none. A handler that the shim has
+ * not seen runs on its signal stack, and so do those that interrupt it. */
+static void leave_own_signal_stack(const caught_signal *caught, signal_bits mask) {
+    ucontext_t *context = caught->context;
+    if (!is_on_own_signal_stack(context) ||
+        (is_on_own_signal_stack((void *)registers_at_signal(context).stack) &&
+         !signal_entry_interrupted(context)))
+        return;
+    ucontext_t *copy = move_frame(context, caught->number != SIGSYS ||
+                                               action_in_slot(SIGSYS, caught->slot)->flags & SA_ONSTACK);
+    if (copy)
+        signal_arrive_at(copy, caught->number, caught->slot, mask);
+    *bits_of(&context->uc_sigmask) &= ~signal_bit(SIGSEGV);
+    die_of(SIGSEGV, &(siginfo_t){.si_signo = SIGSEGV, .si_code = SI_KERNEL});
+    signal_return(context);
+}
+
+static void call_handler(void *argument) {
+    const caught_signal *caught = argument;
+    sighandler_t handler = action_in_slot(caught->number, caught->slot)->handler;
+    if (caught->number == SIGSYS || !signal_keeper_of(caught->number) || ask_keeper(caught))
+        ((void (*)(int, siginfo_t *, void *))(void (*)(void))handler)(caught->number, caught->info,
+                                                                      caught->context);
+}
+
+/* A garbage collector's handler expects to be on the thread's stack, and any may need its room. */
+static void call_on_program_stack(caught_signal *caught) {
+    uintptr_t top = program_stack_pointer((uintptr_t)caught);
+    bool is_libcs = caught->number >= FIRST_OF_LIBC && caught->number <= LAST_OF_LIBC;
+    if (is_libcs)
+        is_in_libc_handler = true;
+    if (top == (uintptr_t)caught)
+        call_handler(caught);
+    else
+        call_on_stack(call_handler, caught, (void *)top);
+    if (is_libcs)
+        is_in_libc_handler = false;
+}
+
+static bool is_own_context(const ucontext_t *context) {
+    return adopted.tid && context->uc_stack.ss_sp == own_signal_stack().ss_sp;
+}
+
+/* The signal may have come while SIGSYS was really blocked, as at the start of another's delivery.
+ * Then it is again afterwards. */
+static _Noreturn void return_to_adopted(ucontext_t *context, bool was_really_blocked) {
+    context_take(context);
+    if (was_really_blocked && adopted.blocks_sigsys) {
+        *bits_of(&context->uc_sigmask) |= signal_bit(SIGSYS);
+        adopted.blocks_sigsys = false;
+    }
+    if (adopted.held_back.si_signo && !adopted.blocks_sigsys) {
+        set_mask(SIG_BLOCK, ~(signal_bits)0, NULL);
+        masks_send_held_back();
+    }
+    signal_return(context);
+}
+
+/* `mask` is the handler's, if `is_masked` says that it has yet to be set. */
+static void deliver(caught_signal *caught, bool is_masked, signal_bits mask) {
+    ucontext_t *context = caught->context;
+    bool is_adopted = is_own_context(context) || thread_is_adopted();
+    if (!is_adopted) {
+        if (is_masked)
+            set_mask(SIG_SETMASK, mask, NULL);
+        if ((uintptr_t)context - (uintptr_t)context->uc_stack.ss_sp < context->uc_stack.ss_size)
+            own_thread_stacks.of_handlers = context->uc_stack;
+        call_on_program_stack(caught);
+        if (thread_is_adopted())
+            return_to_adopted(context, false);
+        return;
+    }
+    if (is_own_context(context))
+        context_show(context);
+    bool believed = adopted.blocks_sigsys;
+    bool was_really_blocked = !believed && *bits_of(&context->uc_sigmask) & signal_bit(SIGSYS);
+    if (!is_masked)
+        set_mask(SIG_BLOCK, 0, &mask);
+    adopted.blocks_sigsys = believed || mask & signal_bit(SIGSYS);
+    if (is_masked || mask & signal_bit(SIGSYS))
+        set_mask(SIG_SETMASK, mask & ~signal_bit(SIGSYS), NULL);
+    /* From 2.41 on, glibc cancels a waiting thread only if the signal finds it in glibc's code. */
+    uintptr_t place = syscall_move_to_site(context);
+    call_on_program_stack(caught);
+    syscall_move_back(context, place);
+    if (adopted.tid)
+        return_to_adopted(context, was_really_blocked);
+}
+
+/* The keeper of SIGSYS works on the signal stack, and sees a frame before it is moved. */
+static __attribute__((noinline)) void arrive(caught_signal given, bool is_masked,
+                                             signal_bits mask) {
+    _Alignas(32) caught_signal caught = given; /* qemu-user 7 leaves a handler's stack misaligned */
+    if (caught.number == SIGSYS && signal_keeper_of(SIGSYS) && !is_masked) {
+        const kernel_action *action = action_in_slot(SIGSYS, caught.slot);
+        if (!ask_keeper(&caught))
+            signal_return(caught.context);
+        is_masked = true;
+        mask = *bits_of(&caught.context->uc_sigmask) | action->mask |
+               (action->flags & SA_NODEFER ? 0 : signal_bit(SIGSYS));
+    }
+    if (is_masked)
+        leave_own_signal_stack(&caught, mask);
+    deliver(&caught, is_masked, mask);
+}
+
+void signal_arrives(int number, siginfo_t *info, ucontext_t *context, unsigned slot, bool is_masked,
+                    signal_bits mask) {
+    caught_signal caught = {number, info, context, slot};
+    if (signal_is_from_kernel(__builtin_dwarf_cfa(), info, context))
+        arrive(caught, is_masked, mask);
+    else if (number != SIGSYS || action_has_handler(action_in_slot(number, slot)))
+        call_handler(&caught);
+}

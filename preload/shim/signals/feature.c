@@ -1,0 +1,48 @@
+/* Keeps the program's signals as they would be, beside the shim's stacks and its traps. */
+#include "shim/process/feature.h"
+
+#include "shim/process/phase.h"
+#include "shim/signals/emulation.h"
+#include "shim/signals/inline_changes.h"
+#include "shim/signals/masks.h"
+#include "shim/signals/traps.h"
+#include "shim/signals/setters.h"
+
+static bool has_unseen_changes;
+
+static void start(void) {
+    if (process_is_plain || !setters_divert())
+        return;
+    handlers_are_wrapped = true;
+    actions_review();
+}
+
+static void file_loaded(loaded_file *file) {
+    if (traps_are_in_use() && !has_unseen_changes)
+        has_unseen_changes = file_changes_signals(file);
+}
+
+/* The C library is changed only once the functions in it that are to be watched have been. The loader
+ * raises its version for a second namespace, which has a C library of its own. */
+static void files_changed(void) {
+    static bool has_begun;
+    if (!traps_are_in_use())
+        return;
+    if (!has_begun)
+        has_unseen_changes |= !emulation_divert_libc();
+    has_begun = true;
+    if (has_unseen_changes || _r_debug.r_version > 1)
+        traps_trap_everything();
+}
+
+static void thread_begins(void *argument) {
+    (void)argument;
+    traps_thread_begins();
+}
+
+const feature signals_feature = {.start = start,
+                                 .file_loaded = file_loaded,
+                                 .files_changed = files_changed,
+                                 .thread_begins = thread_begins,
+                                 .thread_ends = traps_thread_ends,
+                                 .after_fork_in_child = traps_after_fork};

@@ -1,0 +1,129 @@
+#include "shim/signals/libc_calls.h"
+
+#include "shim/process/any_function.h"
+#include "shim/process/bindings.h"
+#include "shim/process/syscall_hooks.h"
+#include "shim/report/problem.h"
+#include "shim/signals/emulation.h"
+#include "shim/signals/masks.h"
+#include "shim/signals/traps.h"
+
+#include <setjmp.h>
+#include <sys/syscall.h>
+
+forced_call forced_call_begin(void) {
+    if (!adopted.tid)
+        return (forced_call){0};
+    return (forced_call){true, thread_set_mark(&this_thread, MARK_FORCED, true),
+                         adopted.blocks_sigsys};
+}
+
+/* A new process undoes its blocking of everything before it is armed again. */
+void forced_call_end(forced_call begun) {
+    if (!begun.is_forced)
+        return;
+    adopted.blocks_sigsys = begun.blocked_sigsys && adopted.tid;
+    thread_set_mark(&this_thread, MARK_FORCED, begun.was_forced);
+}
+
+/* clang-format off */
+#define FORCED_FUNCTIONS(X) \
+    X(posix_spawn) X(posix_spawnp) X(pidfd_spawn) X(pidfd_spawnp) X(system) X(popen) X(wordexp) \
+    X(fork) X(_Fork) X(daemon) X(forkpty) X(pthread_cancel) X(timer_create) X(mq_notify) \
+    X(getaddrinfo_a) X(aio_read) X(aio_write) X(aio_fsync) X(lio_listio) \
+    X(aio_read64) X(aio_write64) X(aio_fsync64) X(lio_listio64)
+/* clang-format on */
+
+#define DEFINE_FORCED(symbol)                                                                      \
+    static any_function *original_##symbol;                                                        \
+    static word forced_##symbol(word a, word b, word c, word d, word e, word f) {                  \
+        forced_call forced = forced_call_begin();                                                  \
+        word result = original_##symbol(a, b, c, d, e, f);                                         \
+        forced_call_end(forced);                                                                   \
+        return result;                                                                             \
+    }
+#define DIVERT_FORCED(symbol) {#symbol, forced_##symbol, (void **)&original_##symbol},
+
+FORCED_FUNCTIONS(DEFINE_FORCED)
+DEFINE_FORCED(pthread_kill)
+
+static struct {
+    int (*sigpending)(sigset_t *), (*sigwait)(const sigset_t *, int *);
+    int (*sigwaitinfo)(const sigset_t *, siginfo_t *);
+    int (*sigtimedwait)(const sigset_t *, siginfo_t *, const struct timespec *);
+    void (*checked_jump)(jmp_buf target, int value);
+} original;
+
+/* A signal to oneself blocks nothing, and its handler may not come back. */
+static word signal_thread(word thread, word number) {
+    return (thread == (word)pthread_self() ? original_pthread_kill : forced_pthread_kill)(
+        thread, number, 0, 0, 0, 0);
+}
+
+static int get_pending(sigset_t *pending) {
+    int result = original.sigpending(pending);
+    if (result == 0 && adopted.held_back.si_signo)
+        *bits_of(pending) |= signal_bit(SIGSYS);
+    return result;
+}
+
+/* One that comes during a wait goes to that wait anyway. */
+static bool take_held_back(const sigset_t *wanted, siginfo_t *info) {
+    if (!adopted.held_back.si_signo || !(*bits_of(wanted) & signal_bit(SIGSYS)))
+        return false;
+    if (info) {
+        *info = adopted.held_back;
+        info->si_code = info->si_code == SI_TKILL ? SI_USER : info->si_code; /* as glibc does */
+    }
+    adopted.held_back.si_signo = 0;
+    return true;
+}
+
+static int wait_for_number(const sigset_t *wanted, int *number) {
+    if (!take_held_back(wanted, NULL))
+        return original.sigwait(wanted, number);
+    *number = SIGSYS;
+    return 0;
+}
+
+static int wait_for_info(const sigset_t *wanted, siginfo_t *info) {
+    return take_held_back(wanted, info) ? SIGSYS : original.sigwaitinfo(wanted, info);
+}
+
+static int wait_a_while(const sigset_t *wanted, siginfo_t *info, const struct timespec *limit) {
+    return take_held_back(wanted, info) ? SIGSYS : original.sigtimedwait(wanted, info, limit);
+}
+
+/* A fortified longjmp asks the kernel whether it is leaving a signal stack. */
+static void jump_checked(jmp_buf target, int value) {
+    if (adopted.tid && is_on_signal_stack((uintptr_t)__builtin_frame_address(0)))
+        siglongjmp(target, value);
+    original.checked_jump(target, value);
+}
+
+static long call_by_number(system_call *call) {
+    if (call->number == SYS_prctl)
+        traps_note_prctl((int)call->arguments[0], call->arguments[1]);
+    if (!syscall_needs_emulation(call->number, call->arguments) ||
+        !syscall_wants_emulation(call->number, call->arguments))
+        return syscall_pass_on(call);
+    long result = syscall_emulate(call->number, call->arguments);
+    if (result < 0)
+        errno = (int)-result;
+    return result < 0 ? -1 : result;
+}
+
+void libc_calls_divert(void) {
+    static const long numbers[] = {SYS_rt_sigaction, SYS_rt_sigprocmask, SYS_sigaltstack,
+                                   SYS_execve,       SYS_execveat,       SYS_prctl};
+    syscall_watch(numbers, COUNT_OF(numbers), call_by_number);
+    const diversion diversions[] = {
+        {"pthread_kill", signal_thread, (void **)&original_pthread_kill},
+        {"sigpending", get_pending, (void **)&original.sigpending},
+        {"sigwait", wait_for_number, (void **)&original.sigwait},
+        {"sigwaitinfo", wait_for_info, (void **)&original.sigwaitinfo},
+        {"sigtimedwait", wait_a_while, (void **)&original.sigtimedwait},
+        {"__longjmp_chk", jump_checked, (void **)&original.checked_jump},
+        FORCED_FUNCTIONS(DIVERT_FORCED)};
+    divert_or_refuse("system calls", diversions, COUNT_OF(diversions));
+}

@@ -1,0 +1,36 @@
+/* The step from a frame to its caller's. */
+#pragma once
+
+#include "shim/stack/readable.h"
+#include "shim/stack/unwind.h"
+
+static inline bool copy_read(const stack_copy *copy, uintptr_t place, uintptr_t *word) {
+    if (place >= copy->start && place - copy->start + sizeof *word <= copy->size)
+        memcpy(word, copy->bytes + (place - copy->start), sizeof *word);
+    else if (place >= copy->unchanged_from && stack_is_readable(place))
+        *word = *(const uintptr_t *)place;
+    else
+        return false;
+    return true;
+}
+
+/* Under a rule of kind FRAME_BY_STACK or FRAME_BY_BASE, on the stack itself if `copy` is null. Returns
+ * false, and leaves `at` alone, if the frame cannot be read. */
+static ALWAYS_INLINE bool frame_step(frame_rule rule, registers *at, const stack_copy *copy) {
+    uintptr_t top = frame_top(rule, *at);
+    if (!copy) {
+        if (UNLIKELY(!stack_is_readable(frame_return_place(rule, top))))
+            return false;
+        *at = frame_caller(rule, *at, top);
+        return true;
+    }
+    /* An epilogue has taken the frame pointer back if its place is below the stack pointer. */
+    registers caller = {.stack = top, .base = at->base};
+    uintptr_t base_place = frame_base_place(rule, top);
+    if (!copy_read(copy, frame_return_place(rule, top), &caller.address) ||
+        (base_place >= at->stack && !copy_read(copy, base_place, &caller.base)))
+        return false;
+    caller.address = plain_return_address(caller.address);
+    *at = caller;
+    return true;
+}
