@@ -2,11 +2,17 @@
  * a signal frame. */
 #pragma once
 
-#define SIGNAL_ENTRIES 32
+#define SIGNAL_ENTRIES 256
 #define SIGNAL_ENTRY_BYTES 16
 /* Of the stack that the shim gives the kernel for a thread's signals. An entry knows that stack by
  * its size. */
 #define SIGNAL_STACK_BYTES 65408
+
+#define ARRIVAL_BY_CALL 0 /* another handler passes a signal on */
+#define ARRIVAL_PLAIN 1
+/* If the frame is on the shim's signal stack and the signal is not SIGSYS, an entry first blocks
+ * everything. `mask` is then the one that the kernel had set for the handler. */
+#define ARRIVAL_MASKED 2
 
 #ifndef __ASSEMBLER__
 #include "machine/machine.h"
@@ -18,18 +24,13 @@ typedef uint64_t signal_bits;
 
 #pragma GCC visibility push(hidden)
 
-/* SIGNAL_ENTRIES handlers, SIGNAL_ENTRY_BYTES apart. Each jumps to signal_arrives with its number as
- * `slot`. If the frame is on the shim's signal stack and the signal is not SIGSYS, it first blocks
- * everything; `mask` is then the one that the kernel had set for the handler. */
+/* SIGNAL_ENTRIES handlers, SIGNAL_ENTRY_BYTES apart. Each jumps to signal_arrives, which the user
+ * defines, with its number as `slot` and one of the above as `arrival`. */
 extern const char signal_entries[];
-void signal_arrives(int number, siginfo_t *info, ucontext_t *context, unsigned slot, bool is_masked,
+void signal_arrives(int number, siginfo_t *info, ucontext_t *context, unsigned slot, int arrival,
                     signal_bits mask);
 
 #pragma GCC visibility pop
-
-/* Whether the kernel has called a handler, and not another handler that passes a signal on.
- * `frame_top` is the __builtin_dwarf_cfa of signal_arrives. */
-bool signal_is_from_kernel(const void *frame_top, const siginfo_t *info, const ucontext_t *context);
 
 /* A machine that cannot trap system calls gets no signal stack, and never calls the rest. */
 

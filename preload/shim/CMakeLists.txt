@@ -13,7 +13,7 @@ target_compile_options(alloc_shim PRIVATE -fno-builtin-malloc -fno-builtin-callo
                        -fno-builtin-realloc -fno-builtin-free)
 # These run where the program's vector registers are in use.
 set_source_files_properties(hot/scopes.c hot/entry.c heap/loader_calls.c process/own_work.c process/own_stacks.c
-                            process/fault_log.c process/mappings.c signals/actions.c signals/emulation.c
+                            process/fault_log.c process/identity.c process/mappings.c signals/actions.c signals/emulation.c
                             signals/masks.c PROPERTIES COMPILE_OPTIONS "-O2;-mgeneral-regs-only")
 target_link_libraries(alloc_shim PRIVATE alloc_shim_machine)
 set(wrapped mmap munmap mremap madvise syscall open creat close read pread write poll connect sendmsg recvmsg

@@ -123,8 +123,11 @@ function signal_entries
     .rept SIGNAL_ENTRIES
     landing_pad
     mov w3, #.Lslot
-    mov w4, #0
-    b signal_arrives
+    b 1f
+    .balign SIGNAL_ENTRY_BYTES
     .set .Lslot, .Lslot + 1
     .endr
+1:  cmp sp, x1                              /* the kernel's frame begins with the siginfo */
+    cset w4, eq                             /* ARRIVAL_PLAIN, or else ARRIVAL_BY_CALL */
+    b signal_arrives
 end signal_entries

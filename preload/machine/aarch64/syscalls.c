@@ -9,12 +9,6 @@ int syscalls_trap(const bool *selector) {
     return ENOSYS;
 }
 
-/* The kernel's frame begins with the siginfo. */
-bool signal_is_from_kernel(const void *frame_top, const siginfo_t *info, const ucontext_t *context) {
-    (void)context;
-    return frame_top == info;
-}
-
 /* As nothing is trapped, nothing calls these. */
 /* NOLINTBEGIN(readability-non-const-parameter): the headers' declarations */
 

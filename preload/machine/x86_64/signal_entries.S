@@ -15,10 +15,11 @@ function signal_entries
     .endr
 
     /* Until signals are blocked, another one may move the frame: see signal_entry_follow. */
-1:  xor %r8d, %r8d
+1:  mov $ARRIVAL_BY_CALL, %r8d
     lea 8(%rsp), %rax
     cmp %rax, %rdx
     jne 2f
+    mov $ARRIVAL_PLAIN, %r8d
     cmp $SIGNAL_OF_TRAPS, %edi
     je 2f
     cmpq $SIGNAL_STACK_BYTES, 8 + CONTEXT_STACK_SIZE(%rsp)
@@ -38,7 +39,7 @@ function signal_entry_has_blocked
     lea 8(%rsp), %rdx
     lea CONTEXT_BYTES(%rdx), %rsi
     mov %ebp, %ecx
-    mov $1, %r8d
+    mov $ARRIVAL_MASKED, %r8d
     mov -8(%rsp), %r9
     jmp signal_arrives
 end signal_entry_has_blocked

@@ -13,11 +13,6 @@ _Static_assert(offsetof(ucontext_t, uc_stack.ss_sp) == CONTEXT_STACK_START &&
 extern const char signal_entries_end[], signal_entry_blocks[], signal_entry_blocked[];
 #pragma GCC visibility pop
 
-bool signal_is_from_kernel(const void *frame_top, const siginfo_t *info, const ucontext_t *context) {
-    (void)info;
-    return frame_top == context;
-}
-
 /* The kernel says how much XSAVE has written in the spare bytes of FXSAVE's part. */
 static size_t vector_bytes(const struct _libc_fpstate *vectors) {
     const struct _fpx_sw_bytes *note =
@@ -47,10 +42,10 @@ ucontext_t *signal_entry_interrupted(const ucontext_t *context) {
                     : NULL;
 }
 
-/* An entry keeps the frame's address in these three, and may go either way with any other. */
+/* An entry keeps the frame's address in these, and may go either way with any other. */
 void signal_entry_follow(ucontext_t *context, const ucontext_t *copy) {
     enum { FRAME_BYTES = 512 };
-    static const int places[] = {REG_RSI, REG_RDX, REG_RSP};
+    static const int places[] = {REG_RAX, REG_RSI, REG_RDX, REG_RSP};
     greg_t *saved = context->uc_mcontext.gregs;
     greg_t old = saved[REG_RSP];
     for (size_t index = 0; index < COUNT_OF(places); index++)

@@ -19,7 +19,7 @@ static void explain_sample(text *detail, const fault *which) {
     text_printf(detail, "at address %p", (void *)address);
     if (file && loaded_file_protection(file, address)) /* not in a gap between segments */
         text_printf(detail, ", in %s", path_last_part(loaded_file_path(file)));
-    if (which->sample->event == which->source->ring.major_event)
+    if (fault_ring_saw_major(&which->source->ring, address))
         text_add(detail, ", which had to be read from disk");
 }
 

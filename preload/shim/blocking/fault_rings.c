@@ -15,8 +15,11 @@
 
 _Static_assert(sizeof(fault_sample) == SAMPLE_BYTES, "so that no sample wraps round");
 
-/* These count a fault once it is resolved. The event for both also counts each attempt. */
-static const uint64_t kinds[] = {PERF_COUNT_SW_PAGE_FAULTS_MIN, PERF_COUNT_SW_PAGE_FAULTS_MAJ};
+enum { ALL, MAJOR, KINDS };
+
+typedef struct major_sample {
+    uint64_t header, address;
+} major_sample;
 
 typedef struct ring_request {
     fault_ring *ring;
@@ -24,42 +27,39 @@ typedef struct ring_request {
     int error;
 } ring_request;
 
-static size_t ring_bytes(void) {
-    return alloc_page_size() + (size_t)RING_SAMPLES * SAMPLE_BYTES;
+static size_t ring_bytes(size_t kind) {
+    return alloc_page_size() + (kind == ALL ? (size_t)RING_SAMPLES * SAMPLE_BYTES : alloc_page_size());
 }
 
-static int open_event(pid_t tid, uint64_t kind) {
+static int open_event(pid_t tid, size_t kind) {
     struct perf_event_attr wanted = {.type = PERF_TYPE_SOFTWARE,
                                      .size = PERF_ATTR_SIZE_VER3,
-                                     .config = kind,
+                                     .config = PERF_COUNT_SW_PAGE_FAULTS_MAJ,
                                      .sample_period = 1,
-                                     .sample_type = PERF_SAMPLE_IDENTIFIER | PERF_SAMPLE_TIME |
-                                                    PERF_SAMPLE_ADDR | PERF_SAMPLE_REGS_USER |
-                                                    PERF_SAMPLE_STACK_USER,
-                                     .sample_regs_user = SAMPLED_REGISTERS,
-                                     .sample_stack_user = sizeof(fault_sample){0}.stack,
+                                     .sample_type = PERF_SAMPLE_ADDR,
                                      .exclude_kernel = true,
                                      .exclude_hv = true,
                                      .use_clockid = true,
                                      .clockid = CLOCK_MONOTONIC,
                                      .watermark = true, /* nobody waits, so wake seldom */
                                      .wakeup_watermark = UINT32_MAX};
+    if (kind == ALL) {
+        wanted.config = PERF_COUNT_SW_PAGE_FAULTS;
+        wanted.sample_type |= PERF_SAMPLE_TIME | PERF_SAMPLE_REGS_USER | PERF_SAMPLE_STACK_USER;
+        wanted.sample_regs_user = SAMPLED_REGISTERS;
+        wanted.sample_stack_user = sizeof(fault_sample){0}.stack;
+    }
     return (int)syscall(SYS_perf_event_open, &wanted, tid, -1, -1, 0);
 }
 
 /* A mapping keeps its event alive. */
 static bool open_events(fault_ring *ring, pid_t tid) {
-    int events[COUNT_OF(kinds)];
-    for (size_t index = 0; index < COUNT_OF(kinds); index++) {
-        int event = events[index] = open_event(tid, kinds[index]);
-        if (event < 0 ||
-            (index && (syscall(SYS_ioctl, event, PERF_EVENT_IOC_SET_OUTPUT, events[0]) != 0 ||
-                       syscall(SYS_ioctl, event, PERF_EVENT_IOC_ID, &ring->major_event) != 0)))
-            return false;
-        void *memory = mmap(NULL, ring_bytes(), PROT_READ, MAP_SHARED, event, 0);
+    for (size_t kind = 0; kind < KINDS; kind++) {
+        int event = open_event(tid, kind);
+        void *memory = event < 0 ? MAP_FAILED : mmap(NULL, ring_bytes(kind), PROT_READ, MAP_SHARED, event, 0);
         if (memory == MAP_FAILED)
             return false;
-        ring->mappings[index] = memory;
+        ring->mappings[kind] = memory;
     }
     return true;
 }
@@ -85,15 +85,25 @@ int fault_ring_open(fault_ring *ring, pid_t tid) {
         fault_ring_close(ring);
         return request.error;
     }
-    const struct perf_event_mmap_page *first = ring->mappings[0];
-    pages_make_ready(first, ring_bytes(), false);
+    const struct perf_event_mmap_page *first = ring->mappings[ALL];
+    pages_make_ready(first, ring_bytes(ALL), false);
     ring->written = (const uint64_t *)&first->data_head;
     ring->samples = (const fault_sample *)((const char *)first + alloc_page_size());
     return 0;
 }
 
 void fault_ring_close(fault_ring *ring) {
-    for (size_t index = COUNT_OF(kinds); index--;)
-        alloc_pages_unmap(ring->mappings[index], ring_bytes());
+    for (size_t kind = 0; kind < KINDS; kind++)
+        alloc_pages_unmap(ring->mappings[kind], ring_bytes(kind));
     *ring = (fault_ring){0};
+}
+
+bool fault_ring_saw_major(const fault_ring *ring, uintptr_t address) {
+    const struct perf_event_mmap_page *first = ring->mappings[MAJOR];
+    const major_sample *samples = (const major_sample *)((const char *)first + alloc_page_size());
+    uint64_t end = __atomic_load_n(&first->data_head, __ATOMIC_ACQUIRE) / sizeof *samples;
+    for (uint64_t number = end - smaller(end, RING_SAMPLES); number < end; number++)
+        if (samples[number % (alloc_page_size() / sizeof *samples)].address == address)
+            return true;
+    return false;
 }

@@ -134,7 +134,7 @@ static void watch(void *argument) {
     if (state->fault_link)
         return;
     thread_list_add(who->handle, who->tid);
-    own_stack_give_back(own_stack_take()); /* for read_samples */
+    own_stacks_reserve(1); /* for read_samples */
     own->read_at = monotonic_nanoseconds();
     own->cause = fault_ring_open(&own->ring, who->tid);
     ring_link *link = own->cause ? NULL : take_link();

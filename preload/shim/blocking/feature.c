@@ -76,6 +76,9 @@ static void start(void) {
         faults_start();
     if (options.forbid[FORBID_FAULTS] && !traps_are_in_use())
         waits_divert();
+    /* A program that has locked its memory may count its own page faults, around its first entry too.
+     * That thread needs a stack for signals and one for its checks, beside one for other work. */
+    own_stacks_reserve(3);
     entries_watcher = &watcher;
 }
 

@@ -37,7 +37,7 @@ static void prepare(void *path) {
 
 static tally_record *tally_when_prepared(hot_path *path) {
     if (!path->has_own_tally || !(hot_thread.is_prepared || is_of_whole_threads(path)))
-        own_work(prepare, path);
+        (entries_watcher ? own_work : own_work_quietly)(prepare, path);
     return path->tally;
 }
 
@@ -111,7 +111,7 @@ static void take_tally(void *path) {
 
 void entry_close_slowly(hot_entry *entry, bool ran_until_now) {
     if (!entry->path->has_own_tally)
-        own_work(take_tally, entry->path);
+        own_work_quietly(take_tally, entry->path);
     INSIDE_SHIM();
     tally_record *tally = entry->path->tally;
     if (ran_until_now && !clock_is_warming(tally, 0))

@@ -83,7 +83,6 @@ static void create(void *argument) {
     note_if_literal(wanted->label, wanted->path);
 }
 
-/* Only a new label, or one that may be new, takes system calls. */
 static __attribute__((noinline)) hot_path *look_up(const char *label, hot_path *_Atomic *shortcut) {
     lookup wanted = {label, NULL};
     {
@@ -92,7 +91,7 @@ static __attribute__((noinline)) hot_path *look_up(const char *label, hot_path *
             note_if_literal(label, wanted.path);
     }
     if (!wanted.path)
-        own_work(create, &wanted);
+        own_work_quietly(create, &wanted);
     return *shortcut = wanted.path;
 }
 

@@ -6,6 +6,8 @@
 #include "shim/report/problem.h"
 #include "shim/stack/frame_rules.h"
 
+#include <sys/mman.h>
+
 /* Stacks of coroutines may lie side by side, so only this near is a place taken to be on the same.
  */
 enum { NEARBY_BYTES = 256 << 10 };
@@ -93,6 +95,13 @@ static void report_doubt(scope *call, const stack_trace *trace) {
     text_free(&message);
 }
 
+/* A frame that has been overwritten often holds a pointer to data, or into the loader or the shim. */
+static bool may_be_return_address(uintptr_t address) {
+    const loaded_file *file = loaded_file_at(address);
+    return file && loaded_file_protection(file, address) & PROT_EXEC &&
+           !address_is_in_shim(address) && file != loaded_file_at(_r_debug.r_brk);
+}
+
 /* Whether all that the walk saw could be a stack of its own, kept in a frame of the call's callers.
  */
 static bool may_be_in_callers_frame(const scope *call, uintptr_t lowest, uintptr_t lost_at) {
@@ -100,7 +109,7 @@ static bool may_be_in_callers_frame(const scope *call, uintptr_t lowest, uintptr
     while (at.stack < lowest) {
         frame_rule rule = frame_rule_for(at.address);
         if (rule.kind != FRAME_BY_STACK) /* the frame pointer is not known */
-            return rule.kind != FRAME_LAST && loaded_file_at(at.address);
+            return rule.kind != FRAME_LAST && may_be_return_address(at.address);
         uintptr_t top = frame_top(rule, at);
         if (top <= at.stack || top >= lowest)
             return top > lost_at;

@@ -62,7 +62,7 @@ void scope_retire(scope *stale) {
 
 static scope *take_spare(const watch_point *point) {
     if (!hot_thread.spare_scopes)
-        own_work(scopes_refill, NULL);
+        own_work_quietly(scopes_refill, NULL);
     scope *taken = hot_thread.spare_scopes;
     hot_thread.spare_scopes = taken->next_spare;
     atomic_signal_fence(memory_order_seq_cst);
@@ -134,7 +134,7 @@ static scope *nearby_caller(const watch_point *point, const uintptr_t *slot) {
         return *top->slot == (uintptr_t)trampoline_return ? top : NULL;
     bool calls_itself = top->point == point && *slot > point->start && *slot <= point->end;
     if (!calls_itself && entry_for(top, point->path))
-        own_work(drop_if_ended, &top);
+        own_work_quietly(drop_if_ended, &top);
     return top;
 }
 

@@ -53,6 +53,13 @@ void own_stack_give_back(own_stack *stack) {
     FREE_LIST_GIVE(&spare, stack, next_free);
 }
 
+void own_stacks_reserve(unsigned count) {
+    own_stack *stack = count ? own_stack_take() : NULL;
+    if (stack)
+        own_stacks_reserve(count - 1);
+    own_stack_give_back(stack);
+}
+
 own_stack *own_stacks(void) {
     return all;
 }

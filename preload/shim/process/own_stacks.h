@@ -16,6 +16,8 @@ typedef struct own_stack {
 /* Null if there is no memory. */
 own_stack *own_stack_take(void);
 void own_stack_give_back(own_stack *stack);
+/* Sees to it that this many are spare. */
+void own_stacks_reserve(unsigned count);
 /* All of them, linked by `next`. */
 own_stack *own_stacks(void);
 /* From now on their page faults happen beforehand. Before there are threads. */

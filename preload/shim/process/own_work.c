@@ -122,7 +122,7 @@ static __attribute__((noinline)) void on_own_stack_slowly(work_function *work, v
     } else if (must_mask(here()) || !(self.kept = self.kept ? self.kept : own_stack_take())) {
         own_work(work, argument);
     } else {
-        change_stack(enrol, NULL, self.kept);
+        change_stack(do_job_keeping_vectors, &(job){enrol, NULL, false}, self.kept);
         change_stack(work, argument, self.kept);
     }
 }
@@ -132,6 +132,11 @@ void on_own_stack(work_function *work, void *argument) {
         change_stack(work, argument, self.kept);
     else
         on_own_stack_slowly(work, argument);
+}
+
+void own_work_quietly(work_function *work, void *argument) {
+    INSIDE_SHIM();
+    on_own_stack(do_job_keeping_vectors, &(job){work, argument, false});
 }
 
 void own_work_abandon(void) {

@@ -15,6 +15,10 @@ typedef void work_function(void *argument);
  * unless it is called from such work. */
 void own_work(work_function *work, void *argument);
 
+/* The same, but as a rule with no system call, and so with signals let in. For the little that a hot
+ * path's first entry needs, since a seccomp filter may allow no call by then. */
+void own_work_quietly(work_function *work, void *argument);
+
 /* For a caller that is inside the shim, in a function that no signal handler may leave by a jump, such
  * as malloc: only changes the stack, and as a rule makes no system call. */
 void on_own_stack(work_function *work, void *argument);

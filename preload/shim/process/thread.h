@@ -14,7 +14,8 @@
 typedef enum thread_mark {
     MARK_WHOLE = 1,   /* it is hot as a whole, or may turn out to be; set by `threads` */
     MARK_TRAPPED = 2, /* its system calls are trapped off hot paths too; set by `signals` */
-    MARK_FORCED = 4   /* the same, for the length of one call into the C library */
+    MARK_FORCED = 4,  /* the same, for the length of one call into the C library */
+    MARK_HOLDING = 8  /* the same, while a SIGSYS is held back */
 } thread_mark;
 
 typedef struct thread_state {
@@ -76,7 +77,16 @@ static inline void thread_marks_settle(void) {
 }
 
 /* For any thread. Returns whether the mark was set before. */
-bool thread_set_mark(thread_state *thread, thread_mark mark, bool is_set);
+static inline bool thread_set_mark(thread_state *thread, thread_mark mark, bool is_set) {
+    uint8_t *marks = &thread->divert.marks;
+    uint8_t before = is_set ? __atomic_fetch_or(marks, (uint8_t)mark, __ATOMIC_SEQ_CST)
+                            : __atomic_fetch_and(marks, (uint8_t)~mark, __ATOMIC_SEQ_CST);
+    if (is_set)
+        __atomic_store_n(&thread->may_be_hot, true, __ATOMIC_RELEASE);
+    else if (thread == &this_thread)
+        thread_marks_settle();
+    return before & mark;
+}
 
 /* Returns what to pass to shim_leave. These two are for code that is short and shallow, and cannot
  * change errno; all else goes through own_work.h. */

@@ -12,15 +12,20 @@
 
 enum { HAS_RESTORER = 0x04000000 };
 
-typedef struct signal_slots {
-    signal_keeper *_Atomic keeper;
-    atomic_uint turn, newest;
-    _Atomic uint32_t filled; /* a bit for each slot */
-    _Atomic uint32_t inherited; /* likewise: the action was in place before the signal was kept */
-} signal_slots;
+typedef enum slot_content {
+    HOLDS_NOTHING,
+    HOLDS_HANDLER,  /* the kernel has the rest of the action as it was given */
+    HOLDS_ACTION,   /* of a signal with a keeper */
+    HOLDS_INHERITED /* the same, from before it had one */
+} slot_content;
 
-static signal_slots signals[NSIG];
-static kernel_action slots[NSIG][SIGNAL_ENTRIES];
+static struct {
+    kernel_action action;
+    _Atomic slot_content content;
+} slots[SIGNAL_ENTRIES];
+
+static signal_keeper *_Atomic keepers[NSIG];
+static atomic_uint newest_slots[NSIG];
 
 typedef long action_setter(int number, const kernel_action *given, kernel_action *before);
 
@@ -29,11 +34,11 @@ static bool is_signal(int number) {
 }
 
 signal_keeper *signal_keeper_of(int number) {
-    return is_signal(number) ? signals[number].keeper : NULL;
+    return is_signal(number) ? keepers[number] : NULL;
 }
 
-const kernel_action *action_in_slot(int number, unsigned slot) {
-    return &slots[number][slot];
+const kernel_action *action_in_slot(unsigned slot) {
+    return &slots[slot].action;
 }
 
 /* SIGNAL_ENTRIES or more if the handler is not the shim's. */
@@ -46,22 +51,27 @@ static bool is_same(const kernel_action *one, const kernel_action *other) {
            one->restorer == other->restorer && one->mask == other->mask;
 }
 
-/* A slot is written again only after all the others have been, and never straight after its use. */
-static sighandler_t entry_for(int number, const kernel_action *action, bool is_inherited) {
-    signal_slots *self = &signals[number];
-    uint32_t usable = is_inherited ? 0 : self->filled & ~self->inherited;
+static bool may_be_in_force(unsigned slot) {
+    for (int number = 1; number < NSIG; number++)
+        if (newest_slots[number] == slot)
+            return true;
+    return false;
+}
+
+/* A slot is written again only after all the others have been. */
+static sighandler_t entry_for(int number, const kernel_action *action, slot_content content) {
+    static atomic_uint turn;
     unsigned slot = 0;
-    while (slot < SIGNAL_ENTRIES && !(usable >> slot & 1 && is_same(&slots[number][slot], action)))
+    while (slot < SIGNAL_ENTRIES && !(slots[slot].content == content && is_same(&slots[slot].action, action)))
         slot++;
     if (slot == SIGNAL_ENTRIES) {
-        while ((slot = ++self->turn % SIGNAL_ENTRIES) == self->newest) {
+        while (may_be_in_force(slot = ++turn % SIGNAL_ENTRIES)) {
         }
-        self->filled &= ~(1U << slot);
-        slots[number][slot] = *action;
-        self->inherited = (self->inherited & ~(1U << slot)) | (uint32_t)is_inherited << slot;
-        self->filled |= 1U << slot;
+        slots[slot].content = HOLDS_NOTHING;
+        slots[slot].action = *action;
+        slots[slot].content = content;
     }
-    self->newest = slot;
+    newest_slots[number] = slot;
     return (sighandler_t)(uintptr_t)&signal_entries[(size_t)slot * SIGNAL_ENTRY_BYTES];
 }
 
@@ -69,35 +79,35 @@ sighandler_t handler_for_kernel(int number, sighandler_t handler) {
     kernel_action action = {.handler = handler};
     return is_signal(number) && action_has_handler(&action) && handler != SIG_ERR &&
                    handler != SIG_HOLD && slot_of(handler) >= SIGNAL_ENTRIES
-               ? entry_for(number, &action, false)
+               ? entry_for(number, &action, HOLDS_HANDLER)
                : handler;
 }
 
-sighandler_t handler_for_program(int number, sighandler_t handler) {
-    return slot_of(handler) < SIGNAL_ENTRIES ? slots[number][slot_of(handler)].handler : handler;
+sighandler_t handler_for_program(sighandler_t handler) {
+    return slot_of(handler) < SIGNAL_ENTRIES ? slots[slot_of(handler)].action.handler : handler;
 }
 
-static kernel_action for_program(int number, kernel_action real) {
+static kernel_action for_program(kernel_action real) {
     size_t slot = slot_of(real.handler);
-    if (slot >= SIGNAL_ENTRIES || !signal_keeper_of(number)) {
-        real.handler = handler_for_program(number, real.handler);
+    if (slot >= SIGNAL_ENTRIES || slots[slot].content == HOLDS_HANDLER) {
+        real.handler = handler_for_program(real.handler);
         return real;
     }
-    kernel_action seen = slots[number][slot];
-    if (!(signals[number].inherited >> slot & 1) && !seen.restorer) { /* the C library adds it */
+    kernel_action seen = slots[slot].action;
+    if (slots[slot].content != HOLDS_INHERITED && !seen.restorer) { /* the C library adds it */
         seen.flags |= real.flags & HAS_RESTORER;
         seen.restorer = real.restorer;
     }
     return seen;
 }
 
-static kernel_action for_kernel(int number, kernel_action action, bool is_inherited) {
+static kernel_action for_kernel(int number, kernel_action action, slot_content content) {
     if (!signal_keeper_of(number)) {
         action.handler = handler_for_kernel(number, action.handler);
         return action;
     }
     action.mask &= ~(signal_bit(SIGKILL) | signal_bit(SIGSTOP));
-    sighandler_t entry = entry_for(number, &action, is_inherited);
+    sighandler_t entry = entry_for(number, &action, content);
     action.flags |= action_has_handler(&action) ? SA_SIGINFO : SA_SIGINFO | SA_RESTART;
     action.flags &= ~(unsigned long)(unsigned)SA_RESETHAND;
     action.handler = entry;
@@ -129,10 +139,10 @@ static long exchange(action_setter *set, int number, const kernel_action *given,
     kernel_action real;
     kernel_action old;
     if (given)
-        real = for_kernel(number, for_program(number, *given), false);
+        real = for_kernel(number, for_program(*given), HOLDS_ACTION);
     long result = set(number, given ? &real : NULL, &old);
     if (result == 0 && before)
-        *before = for_program(number, old);
+        *before = for_program(old);
     return result;
 }
 
@@ -181,8 +191,11 @@ bool actions_are_translated(int number) {
 void actions_review(void) {
     for (int number = 1; number < NSIG; number++) {
         kernel_action real;
-        if (set_by_kernel(number, NULL, &real) == 0 && slot_of(real.handler) >= SIGNAL_ENTRIES &&
-            (action_has_handler(&real) || signal_keeper_of(number)))
+        if (set_by_kernel(number, NULL, &real) != 0)
+            continue;
+        size_t slot = slot_of(real.handler);
+        if (signal_keeper_of(number) ? slot != newest_slots[number]
+                                     : slot >= SIGNAL_ENTRIES && action_has_handler(&real))
             action_exchange(number, &real, NULL);
     }
 }
@@ -195,7 +208,7 @@ void signal_keep(int number, signal_keeper *keeper) {
         set_by_libc(number, &existing, &with_restorer);
         set_by_kernel(number, NULL, &with_restorer);
     }
-    signals[number].keeper = keeper;
-    kernel_action real = for_kernel(number, existing, true);
+    keepers[number] = keeper;
+    kernel_action real = for_kernel(number, existing, HOLDS_INHERITED);
     set_by_kernel(number, &real, NULL);
 }

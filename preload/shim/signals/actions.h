@@ -42,7 +42,7 @@ static inline bool action_has_handler(const kernel_action *action) {
 void signal_keep(int number, signal_keeper *keeper);
 signal_keeper *signal_keeper_of(int number);
 /* The program's action when this entry was installed. For a signal with no keeper, only its handler. */
-const kernel_action *action_in_slot(int number, unsigned slot);
+const kernel_action *action_in_slot(unsigned slot);
 
 /* rt_sigaction, as the program sees it. Changes no vector register. */
 long action_exchange(int number, const kernel_action *given, kernel_action *before);
@@ -55,4 +55,4 @@ bool actions_are_translated(int number);
 int sigaction_translated(int number, const struct sigaction *action, struct sigaction *previous);
 /* For the C library's older ways to set a handler, of a signal with no keeper. */
 sighandler_t handler_for_kernel(int number, sighandler_t handler);
-sighandler_t handler_for_program(int number, sighandler_t handler);
+sighandler_t handler_for_program(sighandler_t handler);

@@ -31,7 +31,7 @@ static void die_of(int number, const siginfo_t *info) {
 static __attribute__((noinline)) bool ask_keeper(const caught_signal *caught) {
     if (signal_keeper_of(caught->number)(caught))
         return false;
-    kernel_action action = *action_in_slot(caught->number, caught->slot);
+    kernel_action action = *action_in_slot(caught->slot);
     if (!action_has_handler(&action)) {
         /* What the kernel itself raises cannot be ignored. */
         if (action.handler == SIG_DFL || caught->info->si_code > 0)
@@ -79,7 +79,7 @@ static void leave_own_signal_stack(const caught_signal *caught, signal_bits mask
          !signal_entry_interrupted(context)))
         return;
     ucontext_t *copy = move_frame(context, caught->number != SIGSYS ||
-                                               action_in_slot(SIGSYS, caught->slot)->flags & SA_ONSTACK);
+                                               action_in_slot(caught->slot)->flags & SA_ONSTACK);
     if (copy)
         signal_arrive_at(copy, caught->number, caught->slot, mask);
     *bits_of(&context->uc_sigmask) &= ~signal_bit(SIGSEGV);
@@ -88,23 +88,32 @@ static void leave_own_signal_stack(const caught_signal *caught, signal_bits mask
 }
 
 static void call_handler(void *argument) {
+    typedef void handler_with_info(int number, siginfo_t *info, void *context);
     const caught_signal *caught = argument;
-    sighandler_t handler = action_in_slot(caught->number, caught->slot)->handler;
-    if (caught->number == SIGSYS || !signal_keeper_of(caught->number) || ask_keeper(caught))
-        ((void (*)(int, siginfo_t *, void *))(void (*)(void))handler)(caught->number, caught->info,
-                                                                      caught->context);
+    const kernel_action *action = action_in_slot(caught->slot);
+    bool has_keeper = caught->number != SIGSYS && signal_keeper_of(caught->number);
+    if (has_keeper ? ask_keeper(caught) : action_has_handler(action))
+        ((handler_with_info *)(void (*)(void))action->handler)(caught->number, caught->info,
+                                                               caught->context);
 }
 
-/* A garbage collector's handler expects to be on the thread's stack, and any may need its room. */
+/* A garbage collector's handler expects to be on the thread's stack, and any may need its room. One
+ * that has interrupted only shallow work of the shim's is checked as usual, and may leave by a jump. */
 static void call_on_program_stack(caught_signal *caught) {
     uintptr_t top = program_stack_pointer((uintptr_t)caught);
     bool is_libcs = caught->number >= FIRST_OF_LIBC && caught->number <= LAST_OF_LIBC;
+    bool leaves_shim = this_thread.divert.inside && !this_thread.origin &&
+                       !own_thread_stacks.current && !own_thread_stacks.is_masked;
     if (is_libcs)
         is_in_libc_handler = true;
+    if (leaves_shim)
+        shim_leave(false);
     if (top == (uintptr_t)caught)
         call_handler(caught);
     else
         call_on_stack(call_handler, caught, (void *)top);
+    if (leaves_shim)
+        shim_enter();
     if (is_libcs)
         is_in_libc_handler = false;
 }
@@ -148,7 +157,10 @@ static void deliver(caught_signal *caught, bool is_masked, signal_bits mask) {
     bool was_really_blocked = !believed && *bits_of(&context->uc_sigmask) & signal_bit(SIGSYS);
     if (!is_masked)
         set_mask(SIG_BLOCK, 0, &mask);
-    adopted.blocks_sigsys = believed || mask & signal_bit(SIGSYS);
+    /* A call such as ppoll has replaced the mask, if that has lost anything or let this signal in. */
+    bool is_replaced = *bits_of(&context->uc_sigmask) & ~signal_bit(SIGSYS) &
+                       (~mask | signal_bit(caught->number));
+    adopted.blocks_sigsys = (believed && !is_replaced) || mask & signal_bit(SIGSYS);
     if (is_masked || mask & signal_bit(SIGSYS))
         set_mask(SIG_SETMASK, mask & ~signal_bit(SIGSYS), NULL);
     /* From 2.41 on, glibc cancels a waiting thread only if the signal finds it in glibc's code. */
@@ -160,27 +172,22 @@ static void deliver(caught_signal *caught, bool is_masked, signal_bits mask) {
 }
 
 /* The keeper of SIGSYS works on the signal stack, and sees a frame before it is moved. */
-static __attribute__((noinline)) void arrive(caught_signal given, bool is_masked,
-                                             signal_bits mask) {
-    _Alignas(32) caught_signal caught = given; /* qemu-user 7 leaves a handler's stack misaligned */
-    if (caught.number == SIGSYS && signal_keeper_of(SIGSYS) && !is_masked) {
-        const kernel_action *action = action_in_slot(SIGSYS, caught.slot);
-        if (!ask_keeper(&caught))
-            signal_return(caught.context);
-        is_masked = true;
-        mask = *bits_of(&caught.context->uc_sigmask) | action->mask |
-               (action->flags & SA_NODEFER ? 0 : signal_bit(SIGSYS));
-    }
-    if (is_masked)
-        leave_own_signal_stack(&caught, mask);
-    deliver(&caught, is_masked, mask);
-}
-
-void signal_arrives(int number, siginfo_t *info, ucontext_t *context, unsigned slot, bool is_masked,
+void signal_arrives(int number, siginfo_t *info, ucontext_t *context, unsigned slot, int arrival,
                     signal_bits mask) {
-    caught_signal caught = {number, info, context, slot};
-    if (signal_is_from_kernel(__builtin_dwarf_cfa(), info, context))
-        arrive(caught, is_masked, mask);
-    else if (number != SIGSYS || action_has_handler(action_in_slot(number, slot)))
+    /* This realigns the stack, which qemu-user 7 leaves misaligned for a handler. */
+    _Alignas(32) caught_signal caught = {number, info, context, slot};
+    if (arrival == ARRIVAL_BY_CALL) {
         call_handler(&caught);
+        return;
+    }
+    if (number == SIGSYS && signal_keeper_of(SIGSYS) && arrival == ARRIVAL_PLAIN) {
+        if (!ask_keeper(&caught))
+            signal_return(context);
+        arrival = ARRIVAL_MASKED;
+        mask = *bits_of(&context->uc_sigmask) | action_in_slot(slot)->mask |
+               (action_in_slot(slot)->flags & SA_NODEFER ? 0 : signal_bit(SIGSYS));
+    }
+    if (arrival == ARRIVAL_MASKED)
+        leave_own_signal_stack(&caught, mask);
+    deliver(&caught, arrival == ARRIVAL_MASKED, mask);
 }

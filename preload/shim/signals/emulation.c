@@ -5,10 +5,20 @@
 #include "shim/process/near_memory.h"
 #include "shim/signals/masks.h"
 #include "support/pages.h"
+#include "shim/process/identity.h"
 
 #include <sys/mman.h>
 #include <sys/single_threaded.h>
 #include <sys/syscall.h>
+
+/* These cannot be made from a function, since they do not return to the same stack. */
+static bool changes_stack(long number) {
+#ifdef SYS_vfork
+    if (number == SYS_vfork)
+        return true;
+#endif
+    return number == SYS_clone || number == SYS_clone3 || number == SYS_rt_sigreturn;
+}
 
 static bool is_needed(long number, const uintptr_t arguments[6], bool is_trusted) {
     uintptr_t given = arguments[1];
@@ -23,7 +33,8 @@ static bool is_needed(long number, const uintptr_t arguments[6], bool is_trusted
     case SYS_sigaltstack:
         return adopted.tid;
     default:
-        return number == SYS_execve || number == SYS_execveat;
+        return number == SYS_execve || number == SYS_execveat ||
+               (adopted.held_back.si_signo && !changes_stack(number));
     }
 }
 
@@ -41,6 +52,8 @@ bool syscall_wants_emulation(long number, const uintptr_t arguments[6]) {
 static long exchange_action(int number, const kernel_action *given, kernel_action *before) {
     kernel_action old;
     long result = action_exchange(number, given, &old);
+    if (number == SIGSYS && given && given->handler == SIG_IGN && thread_is_adopted())
+        adopted.held_back.si_signo = 0; /* as the kernel drops a pending one */
     if (result == 0 && before &&
         (result = KERNEL_CALL(SYS_rt_sigaction, (uintptr_t)number, 0, (uintptr_t)before,
                               sizeof(signal_bits))) == 0)
@@ -48,36 +61,46 @@ static long exchange_action(int number, const kernel_action *given, kernel_actio
     return result;
 }
 
-/* A new program inherits a blocked or an ignored SIGSYS. Ignoring it would kill a process whose other
- * threads are trapped meanwhile. */
-static long execute(long number, const uintptr_t arguments[6]) {
+static long call_with_real_mask(long number, const uintptr_t arguments[6]) {
     bool is_adopted = thread_is_adopted();
-    kernel_action action = {0};
-    action_exchange(SIGSYS, NULL, &action);
-    bool ignores = action.handler == SIG_IGN && (__libc_single_threaded || (adopted.tid && !is_adopted));
-    if (ignores)
-        KERNEL_CALL(SYS_rt_sigaction, SIGSYS, (uintptr_t)&action, 0, sizeof(signal_bits));
     if (is_adopted)
         masks_give_back();
     long result = syscall_untrapped(number, arguments);
+    if (is_adopted && thread_is_adopted())
+        masks_take_back();
+    return result;
+}
+
+/* A new program inherits a blocked or an ignored SIGSYS. Ignoring it would kill a process whose other
+ * threads are trapped meanwhile. */
+static long execute(long number, const uintptr_t arguments[6]) {
+    kernel_action action = {0};
+    action_exchange(SIGSYS, NULL, &action);
+    bool ignores = action.handler == SIG_IGN && (__libc_single_threaded || process_is_borrowed());
+    if (ignores)
+        KERNEL_CALL(SYS_rt_sigaction, SIGSYS, (uintptr_t)&action, 0, sizeof(signal_bits));
+    long result = call_with_real_mask(number, arguments);
     if (ignores)
         action_exchange(SIGSYS, &action, NULL);
-    if (is_adopted)
-        masks_take_back();
     return result;
 }
 
 long syscall_emulate(long number, const uintptr_t arguments[6]) {
     switch (number) {
     case SYS_rt_sigprocmask:
+        if (adopted.held_back.si_signo)
+            return call_with_real_mask(number, arguments);
         return mask_exchange((int)arguments[0], (const void *)arguments[1], (void *)arguments[2]);
     case SYS_rt_sigaction:
         return exchange_action((int)arguments[0], (const void *)arguments[1], (void *)arguments[2]);
     case SYS_sigaltstack:
         return signal_stack_exchange((const void *)arguments[0], (void *)arguments[1],
                                      (uintptr_t)arguments);
-    default:
+    case SYS_execve:
+    case SYS_execveat:
         return execute(number, arguments);
+    default:
+        return call_with_real_mask(number, arguments);
     }
 }
 

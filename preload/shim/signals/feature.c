@@ -10,11 +10,16 @@
 
 static bool has_unseen_changes;
 
-static void start(void) {
-    if (process_is_plain || !setters_divert())
+static void wrap_handlers(void) {
+    if (handlers_are_wrapped || !setters_divert())
         return;
     handlers_are_wrapped = true;
     actions_review();
+}
+
+static void start(void) {
+    if (!process_is_plain)
+        wrap_handlers();
 }
 
 static void file_loaded(loaded_file *file) {
@@ -43,6 +48,7 @@ static void thread_begins(void *argument) {
 const feature signals_feature = {.start = start,
                                  .file_loaded = file_loaded,
                                  .files_changed = files_changed,
+.labels_expected = wrap_handlers,
                                  .thread_begins = thread_begins,
                                  .thread_ends = traps_thread_ends,
                                  .after_fork_in_child = traps_after_fork};

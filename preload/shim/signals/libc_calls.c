@@ -47,12 +47,7 @@ void forced_call_end(forced_call begun) {
 FORCED_FUNCTIONS(DEFINE_FORCED)
 DEFINE_FORCED(pthread_kill)
 
-static struct {
-    int (*sigpending)(sigset_t *), (*sigwait)(const sigset_t *, int *);
-    int (*sigwaitinfo)(const sigset_t *, siginfo_t *);
-    int (*sigtimedwait)(const sigset_t *, siginfo_t *, const struct timespec *);
-    void (*checked_jump)(jmp_buf target, int value);
-} original;
+static void (*original_checked_jump)(jmp_buf target, int value);
 
 /* A signal to oneself blocks nothing, and its handler may not come back. */
 static word signal_thread(word thread, word number) {
@@ -60,45 +55,11 @@ static word signal_thread(word thread, word number) {
         thread, number, 0, 0, 0, 0);
 }
 
-static int get_pending(sigset_t *pending) {
-    int result = original.sigpending(pending);
-    if (result == 0 && adopted.held_back.si_signo)
-        *bits_of(pending) |= signal_bit(SIGSYS);
-    return result;
-}
-
-/* One that comes during a wait goes to that wait anyway. */
-static bool take_held_back(const sigset_t *wanted, siginfo_t *info) {
-    if (!adopted.held_back.si_signo || !(*bits_of(wanted) & signal_bit(SIGSYS)))
-        return false;
-    if (info) {
-        *info = adopted.held_back;
-        info->si_code = info->si_code == SI_TKILL ? SI_USER : info->si_code; /* as glibc does */
-    }
-    adopted.held_back.si_signo = 0;
-    return true;
-}
-
-static int wait_for_number(const sigset_t *wanted, int *number) {
-    if (!take_held_back(wanted, NULL))
-        return original.sigwait(wanted, number);
-    *number = SIGSYS;
-    return 0;
-}
-
-static int wait_for_info(const sigset_t *wanted, siginfo_t *info) {
-    return take_held_back(wanted, info) ? SIGSYS : original.sigwaitinfo(wanted, info);
-}
-
-static int wait_a_while(const sigset_t *wanted, siginfo_t *info, const struct timespec *limit) {
-    return take_held_back(wanted, info) ? SIGSYS : original.sigtimedwait(wanted, info, limit);
-}
-
 /* A fortified longjmp asks the kernel whether it is leaving a signal stack. */
 static void jump_checked(jmp_buf target, int value) {
     if (adopted.tid && is_on_signal_stack((uintptr_t)__builtin_frame_address(0)))
         siglongjmp(target, value);
-    original.checked_jump(target, value);
+    original_checked_jump(target, value);
 }
 
 static long call_by_number(system_call *call) {
@@ -119,11 +80,7 @@ void libc_calls_divert(void) {
     syscall_watch(numbers, COUNT_OF(numbers), call_by_number);
     const diversion diversions[] = {
         {"pthread_kill", signal_thread, (void **)&original_pthread_kill},
-        {"sigpending", get_pending, (void **)&original.sigpending},
-        {"sigwait", wait_for_number, (void **)&original.sigwait},
-        {"sigwaitinfo", wait_for_info, (void **)&original.sigwaitinfo},
-        {"sigtimedwait", wait_a_while, (void **)&original.sigtimedwait},
-        {"__longjmp_chk", jump_checked, (void **)&original.checked_jump},
+        {"__longjmp_chk", jump_checked, (void **)&original_checked_jump},
         FORCED_FUNCTIONS(DIVERT_FORCED)};
     divert_or_refuse("system calls", diversions, COUNT_OF(diversions));
 }

@@ -38,23 +38,30 @@ void signal_send_again(const siginfo_t *info) {
         KERNEL_CALL(SYS_tgkill, process, (uintptr_t)own_tid(), (uintptr_t)info->si_signo);
 }
 
-static __attribute__((noinline)) void send_held_back(void) {
-    siginfo_t info = adopted.held_back;
-    adopted.held_back.si_signo = 0;
-    signal_send_again(&info);
+void masks_hold_back(const siginfo_t *info) {
+    if (!adopted.held_back.si_signo)
+        adopted.held_back = *info;
+    thread_set_mark(&this_thread, MARK_HOLDING, true);
 }
 
-void masks_send_held_back(void) {
-    if (adopted.held_back.si_signo && !adopted.blocks_sigsys)
-        send_held_back();
+static void forget_held_back(void) {
+    adopted.held_back.si_signo = 0;
+    thread_set_mark(&this_thread, MARK_HOLDING, false);
+}
+
+__attribute__((noinline)) void masks_send_held_back(void) {
+    siginfo_t info = adopted.held_back;
+    forget_held_back();
+    signal_send_again(&info);
 }
 
 void masks_give_back(void) {
     if (!adopted.blocks_sigsys)
         return;
     change_mask(SIG_BLOCK, &(signal_bits){SYS_BIT}, NULL);
+    adopted.blocks_sigsys = false;
     if (adopted.held_back.si_signo && thread_is_adopted())
-        send_held_back();
+        masks_send_held_back();
 }
 
 void masks_take_back(void) {
@@ -85,7 +92,7 @@ int masks_adopt_thread(void) {
     }
     pid_t tid = own_tid();
     if (tid != adopted.tid) /* a forked child has no pending signals */
-        adopted.held_back.si_signo = 0;
+        forget_held_back();
     adopted.tid = tid;
     masks_take_back();
     return 0;
@@ -95,16 +102,16 @@ int masks_adopt_thread(void) {
 void masks_release_thread(ucontext_t *context) {
     if (!adopted.tid)
         return;
+    bool blocked = adopted.blocks_sigsys;
     masks_give_back();
     if (context) {
         context->uc_stack = adopted.signal_stack;
-        *bits_of(&context->uc_sigmask) |= adopted.blocks_sigsys ? SYS_BIT : 0;
+        *bits_of(&context->uc_sigmask) |= blocked ? SYS_BIT : 0;
     } else if (change_stack(&adopted.signal_stack, NULL) == 0) {
         own_stack_give_back(own_thread_stacks.for_signals);
     }
     own_thread_stacks.for_signals = NULL;
     adopted.tid = 0;
-    adopted.blocks_sigsys = false;
 }
 
 /* Signals that the call lets in arrive as it returns, so the belief changes first. */
@@ -119,7 +126,6 @@ long mask_exchange(int how, const signal_bits *given, signal_bits *before) {
     long result = change_mask(how, given ? &kept : NULL, before);
     if (result == 0 && before && blocked)
         *bits_of(before) |= SYS_BIT;
-    masks_send_held_back();
     return result;
 }
 

@@ -27,11 +27,14 @@ void masks_release_thread(ucontext_t *context);
 /* False in a child of vfork, which has this memory but a mask of its own. One system call. */
 bool thread_is_adopted(void);
 
-/* Makes the program's blocking of SIGSYS real, for a new program or a child to inherit; and takes a
- * real one for the program's. No call may be trapped in between. */
+/* The first makes the program's blocking of SIGSYS real, and what was held back really pending. The
+ * second undoes that. No call may be trapped in between. */
 void masks_give_back(void);
 void masks_take_back(void);
-/* Sends what was held back, if the program no longer blocks it. */
+/* For a SIGSYS that is sent while the program has it blocked. From then on the thread's calls are
+ * trapped and made between those two, so that each sees it pending. */
+void masks_hold_back(const siginfo_t *info);
+/* Sends it again. */
 void masks_send_held_back(void);
 void signal_send_again(const siginfo_t *info);
 

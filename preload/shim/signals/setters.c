@@ -23,7 +23,7 @@ int setters_exchange_action(int number, const struct sigaction *action, struct s
 
 static sighandler_t set_through(handler_setter *next, int number, sighandler_t handler) {
     return actions_are_translated(number)
-               ? handler_for_program(number, next(number, handler_for_kernel(number, handler)))
+               ? handler_for_program(next(number, handler_for_kernel(number, handler)))
                : next(number, handler);
 }
 

@@ -109,7 +109,7 @@ static bool handle_refusal(const caught_signal *caught) {
         syscall_complete(&refused, context, -ENOSYS);
         return true;
     }
-    if (action_has_handler(action_in_slot(SIGSYS, caught->slot)))
+    if (action_has_handler(action_in_slot(caught->slot)))
         return false;
     /* The filter may allow no call to die by. This one is fatal with the signal blocked. */
     syscall_take(caught->info, context);
@@ -122,8 +122,7 @@ static bool hold_back(const caught_signal *caught) {
     if (!thread_is_adopted())
         return false;
     if (adopted.blocks_sigsys) {
-        if (!adopted.held_back.si_signo)
-            adopted.held_back = *caught->info;
+        masks_hold_back(caught->info);
         return true;
     }
     if (!own_stack_holds(own_thread_stacks.for_signals, registers_at_signal(caught->context).stack))

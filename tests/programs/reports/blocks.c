@@ -13,6 +13,7 @@ NOINLINE void process(void) {
 }
 
 int main(void) {
+    opaque(malloc(24)); /* glibc's first call asks the kernel for things */
     for (size_t round = 0; round < opaque_size(3); round++)
         process();
     return 0;
