@@ -7,6 +7,7 @@
  *   THIS_FRAME         what registers_of_caller needs; it lasts until the end of the block
  *   LARGEST_PAGE       the largest page size that a kernel may have
  *   LOADER_LOSES_VECTORS  1 if call_for_loader has anything to keep, else 0
+ *   SYSCALLS_CAN_BE_TRAPPED  1 if syscalls.h is implemented, else 0
  *   RED_ZONE           the bytes below the stack pointer that a function may use
  *   SAMPLED_REGISTERS  perf's mask for the SAMPLED_REGISTER_COUNT registers that a walk needs
  *   STUB_HEADER_BYTES  see patch_write_stub
@@ -39,7 +40,8 @@ typedef enum frame_kind {
     FRAME_BY_BASE,  /* or from the frame pointer */
     FRAME_TRAMPOLINE,
     FRAME_LAST,
-    FRAME_COMPLEX, /* a signal frame, or anything else that needs the full unwinder */
+    FRAME_SIGNAL,  /* the kernel's, if the processor tells those from the next kind */
+    FRAME_COMPLEX, /* anything else that needs the full unwinder */
     FRAME_UNKNOWN
 } frame_kind;
 
@@ -55,6 +57,8 @@ typedef enum frame_kind {
 /* `called` is the THIS_FRAME of the function that was called. */
 static inline registers registers_of_caller(const uintptr_t *called);
 static inline registers registers_at_signal(const ucontext_t *context);
+/* Sets the instruction and the stack pointer that the first gives. */
+static inline void registers_put_at_signal(ucontext_t *context, registers at);
 /* Without the signature that a function may have given it before saving it. */
 static inline uintptr_t plain_return_address(uintptr_t saved);
 static inline bool fault_was_write(const ucontext_t *context);
@@ -67,6 +71,8 @@ static inline registers frame_caller(frame_rule rule, registers at, uintptr_t to
 /* Where frame_caller reads the return address, and the frame pointer if it does (else 0). */
 static inline uintptr_t frame_return_place(frame_rule rule, uintptr_t top);
 static inline uintptr_t frame_base_place(frame_rule rule, uintptr_t top);
+/* Where a frame of kind FRAME_SIGNAL, at this stack pointer, has each interrupted register. */
+static inline registers frame_signal_places(uintptr_t stack_pointer);
 /* `values` are the SAMPLED_REGISTERS of a perf sample. The last is the instruction's address. */
 static inline registers registers_in_sample(const uint64_t *values);
 /* The caller's registers, if the sampled function still has its return address in a register. Else

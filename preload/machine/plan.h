@@ -60,6 +60,8 @@ plan_entry take_plan_entry(fields *plan);
 void patch_write_stub(char *stub, const void *point, const planned_point *plan, uintptr_t bias);
 /* The address in the file that this offset into a point's planned code stands for. */
 uint64_t patch_origin(const planned_point *plan, size_t offset);
+/* How much a stub has put on the stack, as it is about to run this offset into its header. */
+size_t patch_pushed_in_header(size_t offset);
 /* Whether the code in memory is what the plan was made for. */
 bool patch_fits(const planned_point *plan, uintptr_t bias);
 /* In the plan's order. The code and the stub are both writable. */

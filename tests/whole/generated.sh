@@ -43,8 +43,10 @@ is_unchanged() {
     { shim SUPPRESSIONS=accepted LOG=log "${settings[@]}" "${@:2}" >got 2>&1; } 2>/dev/null
     status=$?
     echo "status $status" >>got
-    diff wanted got && return
-    head -n 8 log
+    cmp -s wanted got && return
+    diff -U 2 wanted got | head -n 12
+    tail -n 1 got
+    [[ ! -f log ]] || head -n 8 log
     return 1
 }
 

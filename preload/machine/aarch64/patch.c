@@ -41,6 +41,10 @@ uint64_t patch_origin(const planned_point *plan, size_t offset) {
     return plan->address;
 }
 
+size_t patch_pushed_in_header(size_t offset) {
+    return offset > offsetof(stub_header, push) ? STUB_FRAME : 0;
+}
+
 bool patch_fits(const planned_point *plan, uintptr_t bias) {
     return *(const instruction *)(bias + plan->address) == plan->patch.expected;
 }

@@ -7,6 +7,7 @@
 
 #define RETURN_ADDRESS_IS_IN_A_REGISTER 1
 #define LOADER_LOSES_VECTORS 0
+#define SYSCALLS_CAN_BE_TRAPPED 0
 
 /* A function's frame record may be anywhere in its frame, so it does not tell where that ends. */
 #define THIS_FRAME                                                                                 \
@@ -46,6 +47,11 @@ static inline registers registers_of_caller(const uintptr_t *called) {
 static inline registers registers_at_signal(const ucontext_t *context) {
     const mcontext_t *saved = &context->uc_mcontext;
     return (registers){saved->pc + 1, saved->sp, saved->regs[29]};
+}
+
+static inline void registers_put_at_signal(ucontext_t *context, registers at) {
+    context->uc_mcontext.pc = at.address - 1;
+    context->uc_mcontext.sp = at.stack;
 }
 
 /* The kernel adds records to the context, each under a tag and a size. One has the syndrome. */
@@ -88,6 +94,12 @@ static inline registers registers_in_sample(const uint64_t *values) {
 
 static inline registers caller_in_sample(const uint64_t *values) {
     return frame_past_leaf(registers_in_sample(values), values[1]);
+}
+
+/* No frame is of that kind, since an interrupted function may have its caller in a register. */
+static inline registers frame_signal_places(uintptr_t stack_pointer) {
+    (void)stack_pointer;
+    return (registers){0};
 }
 
 static inline uintptr_t frame_top(frame_rule rule, registers at) {

@@ -21,6 +21,19 @@ static frame_rule reduce(const table_row *row) {
     return fits && plain ? rule : (frame_rule){.kind = FRAME_COMPLEX};
 }
 
+/* A fibre returns to code that drops its stack with "mov %rbx, %rsp". glibc's table for that code
+ * claims a caller. */
+static bool ends_fibre(const char *function) {
+    function += memcmp(function, "\xF3\x0F\x1E\xFA", 4) == 0 ? 4 : 0; /* endbr64 */
+    return memcmp(function, "\x48\x89\xDC", 3) == 0;
+}
+
+/* "mov $15, %rax; syscall", where a function begins one byte before. */
+static bool returns_from_signal(uintptr_t address, const char *function) {
+    return address == (uintptr_t)function + 1 &&
+           memcmp(function + 1, "\x48\xC7\xC0\x0F\0\0\0\x0F\x05", 9) == 0;
+}
+
 frame_rule machine_frame_rule(uintptr_t return_address) {
     table_bases bases;
     table_row row;
@@ -29,6 +42,10 @@ frame_rule machine_frame_rule(uintptr_t return_address) {
         /* makecontext and its like plant a function's first address where no call was made. */
         bool planted = find_entry(return_address, &bases) != NULL;
         rule = (frame_rule){.kind = planted ? FRAME_LAST : FRAME_UNKNOWN, .hidden = planted};
+    } else if (returns_from_signal(return_address, bases.function)) {
+        rule = (frame_rule){.kind = FRAME_SIGNAL};
+    } else if (ends_fibre(bases.function)) {
+        rule = (frame_rule){.kind = FRAME_LAST, .hidden = true};
     } else if (find_row(return_address - 1, &row)) {
         rule = reduce(&row);
     }

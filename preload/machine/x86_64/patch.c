@@ -31,6 +31,10 @@ uint64_t patch_origin(const planned_point *plan, size_t offset) {
     return first + offset - (patch->branch ? patch->entry : 0);
 }
 
+size_t patch_pushed_in_header(size_t offset) {
+    return offset ? sizeof(uintptr_t) : 0;
+}
+
 static bool holds(uintptr_t address, const uint8_t *expected, size_t length) {
     return !length || memcmp((const char *)address, expected, length) == 0;
 }

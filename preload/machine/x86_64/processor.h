@@ -7,6 +7,7 @@
 
 #define RETURN_ADDRESS_IS_IN_A_REGISTER 0
 #define LOADER_LOSES_VECTORS 1
+#define SYSCALLS_CAN_BE_TRAPPED 1
 #define THIS_FRAME ((const uintptr_t *)__builtin_frame_address(0))
 
 enum { LARGEST_PAGE = 4096, RED_ZONE = 128, STUB_HEADER_BYTES = 32, MACHINE_REACH = INT32_MAX };
@@ -33,12 +34,22 @@ static inline registers registers_at_signal(const ucontext_t *context) {
                        (uintptr_t)saved[REG_RBP]};
 }
 
+static inline void registers_put_at_signal(ucontext_t *context, registers at) {
+    context->uc_mcontext.gregs[REG_RIP] = (greg_t)at.address - 1;
+    context->uc_mcontext.gregs[REG_RSP] = (greg_t)at.stack;
+}
+
 static inline registers registers_in_sample(const uint64_t *values) {
     return (registers){values[2] + 1, values[1], values[0]};
 }
 
 static inline registers caller_in_sample(const uint64_t *values) {
     return registers_in_sample(values);
+}
+
+static inline registers frame_signal_places(uintptr_t stack_pointer) {
+    const greg_t *saved = ((const ucontext_t *)stack_pointer)->uc_mcontext.gregs;
+    return (registers){(uintptr_t)&saved[REG_RIP], (uintptr_t)&saved[REG_RSP], (uintptr_t)&saved[REG_RBP]};
 }
 
 static inline bool fault_was_write(const ucontext_t *context) {

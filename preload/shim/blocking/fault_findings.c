@@ -83,7 +83,7 @@ static void check_sample(const fault_reading *reading, const fault_sample *sampl
     registers at = registers_in_sample(sample->registers);
     hot_event event = event_for(reading, &(fault){reading->source, sample});
     event.from = unwind_outside_stubs(at);
-    if (!event.from.address || address_is_in_shim(at.address - 1) || is_on_own_stack(at.stack))
+    if (address_is_in_shim(at.address - 1) || is_on_own_stack(at.stack))
         return;
     uint64_t values[SAMPLED_REGISTER_COUNT];
     memcpy(values, sample->registers, sizeof values);

@@ -206,7 +206,7 @@ static void read_others(void *unused) {
     }
 }
 
-void faults_exit_begins(void) {
+void faults_read_all_others(void) {
     run_exclusively(read_others, NULL);
 }
 

@@ -9,6 +9,7 @@ void faults_start(void);
 void faults_watch(pthread_t thread, pid_t tid);
 /* Reads another thread's faults for it. */
 void faults_read_other(pthread_t thread, pid_t tid);
+void faults_read_all_others(void);
 /* Of the calling thread. */
 bool faults_are_only_counted(void);
 /* For an entry_watcher. */
@@ -16,4 +17,3 @@ void faults_host_entered(hot_path *path);
 
 void faults_thread_ends(void);
 void faults_after_fork(void);
-void faults_exit_begins(void);

@@ -10,6 +10,7 @@
 #include "shim/report/problem.h"
 #include "shim/signals/libc_calls.h"
 #include "shim/signals/traps.h"
+#include "shim/process/identity.h"
 
 #include <unistd.h>
 
@@ -95,15 +96,28 @@ static void main_begins(void) {
     thread_begins(NULL);
 }
 
+/* A sample is of no use once its code has gone, or its process. */
+static void read_all_faults(void) {
+    if (faults_read)
+        faults_read_all_others();
+}
+
 static void exit_begins(bool interrupted) {
-    if (entries_watcher && options.forbid[FORBID_FAULTS] && !interrupted)
-        faults_exit_begins();
+    if (!interrupted)
+        read_all_faults();
+}
+
+static void before_exec(const exec_request *request) {
+    if (!request->is_for_child && !request->interrupted && !process_is_borrowed())
+        read_all_faults();
 }
 
 const feature blocking_feature = {.configure = configure,
                                   .start = start,
-                                  .main_begins = main_begins,
+                                  .files_will_go = read_all_faults,
+.main_begins = main_begins,
                                   .thread_begins = thread_begins,
                                   .thread_ends = faults_thread_ends,
                                   .after_fork_in_child = faults_after_fork,
-                                  .exit_begins = exit_begins};
+                                  .before_exec = before_exec,
+.exit_begins = exit_begins};

@@ -58,28 +58,33 @@ static registers place_of_call(const ucontext_t *context) {
 
 typedef struct trap {
     const trapped_call *call;
-    const ucontext_t *context;
+    ucontext_t *context;
 } trap;
 
+/* A walk that needs the full unwinder passes through the signal's frame, and must find the same. */
 static void check(void *argument) {
     const trap *what = argument;
     const trapped_call *call = what->call;
     call_terms *terms = terms_of(call);
-    bool ends_thread = !call->is_foreign && (call->number == SYS_exit || call->number == SYS_exit_group);
-    if (!terms->is_allowed)
-        event_check(&(hot_event){.forbidden = FORBID_SYSCALLS,
-                                 .from = place_of_call(what->context),
-                                 .count = 1,
-                                 .describe = describe,
-                                 .explain = explain,
-                                 .detail = call,
-                                 .is_around_thread = ends_thread},
-                    terms);
+    if (terms->is_allowed)
+        return;
+    registers real = registers_at_signal(what->context);
+    registers from = place_of_call(what->context);
+    registers_put_at_signal(what->context, from);
+    event_check(&(hot_event){.forbidden = FORBID_SYSCALLS,
+                             .from = from,
+                             .count = 1,
+                             .describe = describe,
+                             .explain = explain,
+                             .detail = call,
+                             .is_around_thread = !call->is_foreign && (call->number == SYS_exit || call->number == SYS_exit_group)},
+                terms);
+    registers_put_at_signal(what->context, real);
 }
 
 /* Returning from a signal handler, and going on with a call that one interrupted, are not the
  * program's choice. */
-void syscall_check(const trapped_call *call, const ucontext_t *context) {
+void syscall_check(const trapped_call *call, ucontext_t *context) {
     if (!call->is_foreign &&
         (call->number == SYS_rt_sigreturn || call->number == SYS_restart_syscall))
         return;

@@ -4,4 +4,4 @@
 #include "machine/syscalls.h"
 
 void syscall_findings_start(void);
-void syscall_check(const trapped_call *call, const ucontext_t *context);
+void syscall_check(const trapped_call *call, ucontext_t *context);

@@ -16,17 +16,20 @@ typedef struct stub_range {
 
 static stub_range *_Atomic ranges;
 
-static uintptr_t resolve(uintptr_t address) {
+static registers resolve(registers at) {
+    uintptr_t address = at.address - 1;
     const stub_range *range = ranges;
     while (range && (address >= range->end || address < range->start))
         range = range->next;
     if (!range)
-        return address;
+        return at;
     const stub_origin *found = range->origins;
-    while (found + 1 < range->origins + range->count && found[1].code <= address)
+    while (found + 1 < range->origins + range->count && found[1].code - STUB_HEADER_BYTES <= address)
         found++;
-    size_t offset = address - found->code;
-    return offset < found->plan.code_length ? range->bias + patch_origin(&found->plan, offset) : 0;
+    if (address < found->code)
+        at.stack += patch_pushed_in_header(address - (found->code - STUB_HEADER_BYTES));
+    at.address = range->bias + patch_origin(&found->plan, address - smaller(address, found->code)) + 1;
+    return at;
 }
 
 void stubs_add(const stub_origin *origins, size_t count, uintptr_t bias) {

@@ -22,9 +22,16 @@ static void catch_up(void *unused) {
     FEATURES_CALL(files_changed);
 }
 
+static void announce_unloading(void *unused) {
+    (void)unused;
+    FEATURES_CALL(files_will_go);
+}
+
 static void on_change(void) {
     if (loader->r_state == RT_CONSISTENT)
         features_run(catch_up, NULL);
+    else if (loader->r_state == RT_DELETE)
+        features_run(announce_unloading, NULL);
 }
 
 void loader_follow(void) {

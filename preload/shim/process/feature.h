@@ -26,8 +26,9 @@ typedef struct feature {
     /* For each file that is there at the start, and for each later one before its constructors run.
      * It may not be relocated yet. The loader's lock is held. */
     void (*file_loaded)(loaded_file *file);
+    void (*files_will_go)(void); /* their destructors have run, and they are still mapped */
     void (*file_unloaded)(loaded_file *file);
-    void (*files_changed)(void);   /* after each round of those two */
+    void (*files_changed)(void);   /* after each round of loading or unloading */
     void (*labels_expected)(void); /* a program with hot_path.h has found the shim */
     void (*main_begins)(void);
 

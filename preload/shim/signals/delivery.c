@@ -2,6 +2,7 @@
 
 #include "machine/syscalls.h"
 #include "shim/signals/masks.h"
+#include "shim/stack/unwind.h"
 
 #include <sys/syscall.h>
 
@@ -97,25 +98,33 @@ static void call_handler(void *argument) {
                                                                caught->context);
 }
 
+/* Cancellation unwinds from here, and a stub has no unwind table. */
+static void call_libc_handler(void *argument) {
+    const caught_signal *caught = argument;
+    registers real = registers_at_signal(caught->context);
+    registers_put_at_signal(caught->context, unwind_outside_stubs(real));
+    is_in_libc_handler = true;
+    call_handler(argument);
+    is_in_libc_handler = false;
+    registers_put_at_signal(caught->context, real);
+}
+
 /* A garbage collector's handler expects to be on the thread's stack, and any may need its room. One
  * that has interrupted only shallow work of the shim's is checked as usual, and may leave by a jump. */
 static void call_on_program_stack(caught_signal *caught) {
     uintptr_t top = program_stack_pointer((uintptr_t)caught);
-    bool is_libcs = caught->number >= FIRST_OF_LIBC && caught->number <= LAST_OF_LIBC;
     bool leaves_shim = this_thread.divert.inside && !this_thread.origin &&
                        !own_thread_stacks.current && !own_thread_stacks.is_masked;
-    if (is_libcs)
-        is_in_libc_handler = true;
     if (leaves_shim)
         shim_leave(false);
+    bool is_libcs = caught->number >= FIRST_OF_LIBC && caught->number <= LAST_OF_LIBC;
+    work_function *call = is_libcs ? call_libc_handler : call_handler;
     if (top == (uintptr_t)caught)
-        call_handler(caught);
+        call(caught);
     else
-        call_on_stack(call_handler, caught, (void *)top);
+        call_on_stack(call, caught, (void *)top);
     if (leaves_shim)
         shim_enter();
-    if (is_libcs)
-        is_in_libc_handler = false;
 }
 
 static bool is_own_context(const ucontext_t *context) {

@@ -118,7 +118,7 @@ static bool divert_site(const loaded_file *libc, const char *function, long numb
 }
 
 /* The C library's other functions that set an action or a mask for good call one of these. */
-bool emulation_divert_libc(void) {
+bool emulation_divert_libc(bool only_actions) {
     static const struct {
         char function[20];
         int number;
@@ -132,7 +132,7 @@ bool emulation_divert_libc(void) {
     if (!stubs || mprotect(stubs, alloc_page_size(), PROT_READ | PROT_WRITE | PROT_EXEC) != 0)
         return false;
     bool done = true;
-    for (size_t index = 0; index < COUNT_OF(sites); index++)
+    for (size_t index = 0; index < (only_actions ? 1 : COUNT_OF(sites)); index++)
         done &= divert_site(libc, sites[index].function, sites[index].number,
                             stubs + index * SYSCALL_SITE_STUB_BYTES);
     mprotect(stubs, alloc_page_size(), PROT_READ | PROT_EXEC);

@@ -8,4 +8,4 @@
 bool syscall_needs_emulation(long number, const uintptr_t arguments[6]);
 /* Leads the C library's own such calls there, from wherever they are made. Returns false if any could
  * not be found or changed. Before there are threads. */
-bool emulation_divert_libc(void);
+bool emulation_divert_libc(bool only_actions);

@@ -7,6 +7,7 @@
 #include "shim/signals/masks.h"
 #include "shim/signals/traps.h"
 #include "shim/signals/setters.h"
+#include "common/options.h"
 
 static bool has_unseen_changes;
 
@@ -27,16 +28,15 @@ static void file_loaded(loaded_file *file) {
         has_unseen_changes = file_changes_signals(file);
 }
 
-/* The C library is changed only once the functions in it that are to be watched have been. The loader
- * raises its version for a second namespace, which has a C library of its own. */
+/* The C library is changed only once the functions in it that are to be watched have been. Without
+ * traps, that is for the sake of its handler for cancellation. The loader raises its version for a
+ * second namespace, which has a C library of its own. */
 static void files_changed(void) {
     static bool has_begun;
-    if (!traps_are_in_use())
-        return;
-    if (!has_begun)
-        has_unseen_changes |= !emulation_divert_libc();
+    if (!has_begun && (traps_are_in_use() || (options.hot_functions.count && SYSCALLS_CAN_BE_TRAPPED)))
+        has_unseen_changes |= !emulation_divert_libc(!traps_are_in_use());
     has_begun = true;
-    if (has_unseen_changes || _r_debug.r_version > 1)
+    if (traps_are_in_use() && (has_unseen_changes || _r_debug.r_version > 1))
         traps_trap_everything();
 }
 

@@ -5,7 +5,7 @@
 #include "machine/syscalls.h"
 
 /* Runs with signals blocked, and not yet inside the shim. `context` is at the instruction. */
-typedef void trap_check(const trapped_call *call, const ucontext_t *context);
+typedef void trap_check(const trapped_call *call, ucontext_t *context);
 
 /* At start-up. Returns 0, or the errno that
  * says why calls cannot be trapped. */

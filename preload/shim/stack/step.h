@@ -34,3 +34,17 @@ static ALWAYS_INLINE bool frame_step(frame_rule rule, registers *at, const stack
     *at = caller;
     return true;
 }
+
+/* The same for a frame of kind FRAME_SIGNAL. */
+static inline bool frame_step_past_signal(registers *at, const stack_copy *copy) {
+    static const stack_copy whole_stack;
+    registers places = frame_signal_places(at->stack);
+    registers found;
+    copy = copy ? copy : &whole_stack;
+    if (!copy_read(copy, places.address, &found.address) || !copy_read(copy, places.stack, &found.stack) ||
+        !copy_read(copy, places.base, &found.base))
+        return false;
+    found.address++;
+    *at = unwind_outside_stubs(found);
+    return true;
+}

@@ -43,7 +43,7 @@ static shape shape_from(registers at) {
     while (at.address && !is_beginning(at.address, at.stack)) {
         frame_rule rule = frame_rule_for(at.address);
         if (rule.kind > FRAME_BY_BASE)
-            return rule.kind == FRAME_COMPLEX || rule.kind == FRAME_TRAMPOLINE ? TOO_COMPLEX : BENT;
+            return rule.kind == FRAME_LAST || rule.kind == FRAME_UNKNOWN ? BENT : TOO_COMPLEX;
         uintptr_t top = frame_top(rule, at);
         if (top <= at.stack || !address_is_readable(frame_return_place(rule, top)))
             return BENT;

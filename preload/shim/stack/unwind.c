@@ -23,9 +23,7 @@ void unwind_through_stubs(stub_resolver *resolver) {
 }
 
 registers unwind_outside_stubs(registers at) {
-    uintptr_t instruction = resolve_stub ? resolve_stub(at.address - 1) : at.address - 1;
-    at.address = instruction ? instruction + 1 : 0;
-    return at;
+    return resolve_stub ? resolve_stub(at) : at;
 }
 
 registers unwind_origin(void) {
@@ -82,6 +80,9 @@ static ALWAYS_INLINE void walk(registers from, const stack_copy *copy, stack_tra
             if (UNLIKELY((frame_top(rule, at) <= at.stack &&
                           (rule.kind == FRAME_BY_STACK || ++descents > MOST_STACKS)) ||
                          !frame_step(rule, &at, copy)))
+                break;
+        } else if (rule.kind == FRAME_SIGNAL) {
+            if (++descents > MOST_STACKS || !frame_step_past_signal(&at, copy))
                 break;
         } else if (rule.kind == FRAME_LAST) {
             return;

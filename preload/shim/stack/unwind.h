@@ -49,11 +49,11 @@ void unwind_innermost(registers from, stack_trace *trace, uint32_t wanted);
 /* Like unwind, for the stack that was copied. It gives up where that ends. */
 void unwind_copy(registers from, const stack_copy *copy, stack_trace *trace, void *visitor);
 
-/* Gives the address that one in a patch's stub stands for, or 0 for the shim's own part of a stub, or
- * the same address. */
-typedef uintptr_t stub_resolver(uintptr_t address);
+/* Gives the registers that the program would have had, for a thread that is interrupted in a patch's
+ * stub; and any others as they are. */
+typedef registers stub_resolver(registers at);
 void unwind_through_stubs(stub_resolver *resolver);
-/* For an interrupted thread: as if its instruction had not been moved. The address may be 0. */
+/* For an interrupted thread: as if its instruction had not been moved. */
 registers unwind_outside_stubs(registers at);
 
 /* Where the heap call that is being served was made. */

@@ -68,7 +68,7 @@ void say_signal_state(void) {
     struct sigaction action;
     CHECK(!sigprocmask(SIG_BLOCK, NULL, &mask) && !sigaltstack(NULL, &stack));
     say("mask", bits_of(&mask));
-    say("signal stack", stack.ss_size << 32 | (unsigned)stack.ss_flags);
+    say("signal stack", stack.ss_size ? stack.ss_size << 32 | (unsigned)stack.ss_flags : 0);
     CHECK(!sigpending(&mask) && !sigdelset(&mask, noise_signal) && !sigdelset(&mask, SIGCHLD));
     say("pending", bits_of(&mask));
     uint64_t actions = 0;
