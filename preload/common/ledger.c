@@ -40,8 +40,9 @@ static uint32_t content_seal(record_type type, const void *entry) {
 
 void *ledger_record(ledger_offset offset, record_type type) {
     record *header = ledger_size_at(offset) >= sizeof *header ? ledger_at(offset) : NULL;
-    return header && ledger_label_of(header)->header_seal == header_seal(offset, type, header) ? header
-                                                                                               : NULL;
+    return header && ledger_label_of(header)->header_seal == header_seal(offset, type, header)
+               ? header
+               : NULL;
 }
 
 void *ledger_newest(record_type type) {
@@ -74,8 +75,10 @@ void ledger_publish_for(const record *owner, record_type type, void *entry) {
         return;
     ledger_label_of(entry)->content_seal = content_seal(type, entry);
     do {
-        /* A damaged head is handed on as a link that leads nowhere, so the damage stays in sight. */
-        header->previous = seen >> 32 == ledger_seal(type, (ledger_offset)seen) ? (ledger_offset)seen : 1;
+        /* A damaged head is handed on as a link that leads nowhere, so the damage stays in sight.
+         */
+        header->previous =
+            seen >> 32 == ledger_seal(type, (ledger_offset)seen) ? (ledger_offset)seen : 1;
         ledger_label_of(entry)->header_seal = header_seal(offset, type, header);
     } while (!atomic_compare_exchange_weak(newest, &seen,
                                            (uint64_t)ledger_seal(type, offset) << 32 | offset));

@@ -4,8 +4,8 @@
  * Records are only ever added, without locks, and refer to each other by offset. The process that
  * starts a run, which is the launcher if there is one, is its judge.
  *
- * The program under test can overwrite all of it. A list ends at a record whose header is damaged, and
- * nothing more is to be believed until verdict/soundness.h has checked it. */
+ * The program under test can overwrite all of it. A list ends at a record whose header is damaged,
+ * and nothing more is to be believed until verdict/soundness.h has checked it. */
 #pragma once
 
 #include "common/calls.h"
@@ -56,7 +56,7 @@ typedef struct run_record {
     bool launched;      /* the judge is the launcher */
     bool listing_sites; /* record every allocation site, for --fail-each */
     uint32_t check_count;
-    bool matched[];     /* one for each check (options.h) */
+    bool matched[]; /* one for each check (options.h) */
 } run_record;
 
 typedef struct process_record {

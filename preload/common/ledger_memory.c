@@ -5,11 +5,11 @@
 #include "support/numbers.h"
 #include "support/pages.h"
 
+#include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
-#include <unistd.h>
-#include <fcntl.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 enum { FIRST_BITS = 17, LAST_BITS = 28, PIECES = LAST_BITS - FIRST_BITS + 1, CACHE_LINE = 64 };
 
@@ -107,8 +107,9 @@ static bool fits(size_t offset, size_t size) {
 size_t ledger_size_at(ledger_offset offset) {
     const void *entry = fits(offset, 0) ? ledger_at(offset) : NULL;
     ledger_label label = entry ? *ledger_label_of(entry) : (ledger_label){0};
-    return label.size_seal == ledger_seal(offset, label.size) && fits(offset, label.size) ? label.size
-                                                                                          : 0;
+    return label.size_seal == ledger_seal(offset, label.size) && fits(offset, label.size)
+               ? label.size
+               : 0;
 }
 
 /* Returns `limit` if there is no room. */
@@ -116,7 +117,8 @@ static size_t place_after(size_t used, size_t size) {
     size_t offset = larger(smaller(used, limit), sizeof(ledger_header));
     offset = round_up(offset + sizeof(ledger_label), CACHE_LINE);
     while (offset < limit && !fits(offset, size))
-        offset = CACHE_LINE + (offset == start_of(piece_of(offset)) ? offset : end_of(piece_of(offset)));
+        offset =
+            CACHE_LINE + (offset == start_of(piece_of(offset)) ? offset : end_of(piece_of(offset)));
     return smaller(offset, limit);
 }
 
@@ -132,7 +134,8 @@ void *ledger_new(size_t size) {
         head->overflowed = true;
         return arena_allocate(size);
     }
-    *ledger_label_of(entry) = (ledger_label){.size = (uint32_t)size, .size_seal = ledger_seal(offset, size)};
+    *ledger_label_of(entry) =
+        (ledger_label){.size = (uint32_t)size, .size_seal = ledger_seal(offset, size)};
     return entry;
 }
 
@@ -182,17 +185,20 @@ bool ledger_map_existing(int file, uint64_t token) {
     return pread(file, &found, sizeof found, 0) == sizeof found && found == token && use(file);
 }
 
-/* The lists' heads are copied first, and what is added meanwhile lies further on. So all that the copy
- * refers to is in it. */
+/* The lists' heads are copied first, and what is added meanwhile lies further on. So all that the
+ * copy refers to is in it. */
 void ledger_freeze(void) {
     const ledger_header *live = (const ledger_header *)map_from(shared_file, 0);
-    for (unsigned piece = 0; live && piece < PIECES && start_of(piece) < larger(live->used, 1); piece++) {
+    for (unsigned piece = 0; live && piece < PIECES && start_of(piece) < larger(live->used, 1);
+         piece++) {
         size_t size = end_of(piece) - start_of(piece);
         char *copy = alloc_pages_map(size);
         size_t done = 0;
         for (ssize_t got = 1; copy && got > 0; done += got > 0 ? (size_t)got : 0) {
             size_t end = smaller(larger(live->used, sizeof *live) - start_of(piece), size);
-            got = end > done ? pread(shared_file, copy + done, end - done, (off_t)(start_of(piece) + done)) : 0;
+            got = end > done
+                      ? pread(shared_file, copy + done, end - done, (off_t)(start_of(piece) + done))
+                      : 0;
         }
         if (copy && pieces[piece])
             mremap(copy, size, size, MREMAP_MAYMOVE | MREMAP_FIXED, pieces[piece]);

@@ -146,10 +146,12 @@ bool options_parse(char *const *environment, bool inherited, text *error) {
     /* A baseline of only the first finding would be of little use. */
     if (options.given[OPTION_WRITE_SUPPRESSIONS] && !options.given[OPTION_ON_ERROR])
         options.keep_going = true;
-    /* The first two are for other people's code, some of which survives only on its usual heap. Under
-     * the others, what a heap asks of the kernel is a finding, and mallopt tunes only that one. */
+    /* The first two are for other people's code, some of which survives only on its usual heap.
+     * Under the others, what a heap asks of the kernel is a finding, and mallopt tunes only that
+     * one. */
     if ((options.hot_callbacks.count || options.survey || options.forbid[FORBID_SYSCALLS] ||
-         options.forbid[FORBID_FAULTS]) && !options.given[OPTION_ALLOCATOR])
+         options.forbid[FORBID_FAULTS]) &&
+        !options.given[OPTION_ALLOCATOR])
         options.allocator = USE_DEFAULT;
     return check_combinations(error);
 }

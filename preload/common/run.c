@@ -60,7 +60,8 @@ static void describe(text *variable) {
 }
 
 static void note_service(void) {
-    service = (service_address){parts[SERVICE_NAME], parts[TOKEN], parts[KNOCK], parts[PROOF], (uid_t)parts[SERVICE_USER]};
+    service = (service_address){parts[SERVICE_NAME], parts[TOKEN], parts[KNOCK], parts[PROOF],
+                                (uid_t)parts[SERVICE_USER]};
 }
 
 static uint64_t random_number(void) {

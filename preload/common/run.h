@@ -14,7 +14,8 @@ bool run_has_same_checks(const char *value);
 void run_start_private(bool is_judge);
 /* The ledger's file, in the process that created it or that inherited it. */
 int run_ledger_file(void);
-/* Whether a program that this process started now would find the run, by any of run_attach's ways. */
+/* Whether a program that this process started now would find the run, by any of run_attach's ways.
+ */
 bool run_is_in_reach(void);
 /* For the launcher: drops all that the run has recorded. */
 void run_start_afresh(void);

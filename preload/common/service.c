@@ -1,7 +1,7 @@
 #include "common/service.h"
 
-#include "common/wire.h"
 #include "common/ledger_memory.h"
+#include "common/wire.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -60,7 +60,8 @@ static int connect_to_service(void) {
                             wire_receive_word(connection, &proof, PROOF_SECONDS * 1000);
         if (has_answered && proof == service.proof)
             return connection;
-        is_impostor = has_answered || monotonic_nanoseconds() - began >= PROOF_SECONDS * 1000000000UL;
+        is_impostor =
+            has_answered || monotonic_nanoseconds() - began >= PROOF_SECONDS * 1000000000UL;
         close(connection);
     }
     return -1;
@@ -75,7 +76,8 @@ static bool exchange(service_request request, const text *content, int *file, te
     put_number(&message, request);
     if (content)
         text_append(&message, content->bytes, content->length);
-    bool done = wire_send_word(connection, service.token) && wire_send(connection, &message, *file) &&
+    bool done = wire_send_word(connection, service.token) &&
+                wire_send(connection, &message, *file) &&
                 (request < SERVICE_LEDGER ||
                  wire_receive(connection, answer ? answer : &message,
                               request == SERVICE_LEDGER ? file : NULL, WIRE_ANSWER_MILLISECONDS));

@@ -3,9 +3,9 @@
  * It listens on an abstract socket, which a process can reach whatever its root, user and open
  * files are. So can any other user, who may also take the name once the run has ended.
  *
- * Each request has a connection of its own, and begins with the run's token. A caller that cannot tell
- * by its user that the service is the run's first sends the knock, and must get the proof. Whoever has
- * taken the name learns only the knock, and by then nobody answers that. */
+ * Each request has a connection of its own, and begins with the run's token. A caller that cannot
+ * tell by its user that the service is the run's first sends the knock, and must get the proof.
+ * Whoever has taken the name learns only the knock, and by then nobody answers that. */
 #pragma once
 
 #include "common/fields.h"

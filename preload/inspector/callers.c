@@ -34,7 +34,8 @@ static void listen_to(caller *who, void (*answer)(void *context, int connection)
     if (got < 0 && errno == EAGAIN)
         return;
     if (got == sizeof word && word == service.knock &&
-        send(who->connection, &service.proof, sizeof word, MSG_DONTWAIT | MSG_NOSIGNAL) == sizeof word) {
+        send(who->connection, &service.proof, sizeof word, MSG_DONTWAIT | MSG_NOSIGNAL) ==
+            sizeof word) {
         who->is_stranger = false;
         return;
     }

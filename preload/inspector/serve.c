@@ -8,13 +8,13 @@
 #include "common/thread_meter.h"
 #include "common/wire.h"
 #include "elf/binary.h"
+#include "inspector/callers.h"
 #include "support/numbers.h"
 #include "verdict/documents.h"
 #include "verdict/resolve.h"
+#include "verdict/soundness.h"
 #include "verdict/summary.h"
 #include "verdict/survey_records.h"
-#include "inspector/callers.h"
-#include "verdict/soundness.h"
 
 #include <fcntl.h>
 #include <poll.h>

@@ -86,7 +86,9 @@ static text try_site(const command_line *line, const run_request *request, uint6
     setenv(OPTION_PREFIX "FAIL_AT", text_string(&row), true);
     text_truncate(&row, 0);
     const finding_record *injected = NULL;
-    for (int attempt = 0; attempt < ATTEMPTS && !injected && !result->interruption && !result->damaged_ledger; attempt++) {
+    for (int attempt = 0;
+         attempt < ATTEMPTS && !injected && !result->interruption && !result->damaged_ledger;
+         attempt++) {
         *result = run_program(request);
         injected = finding_that_is(true);
     }
@@ -159,7 +161,9 @@ run_totals fail_each(const command_line *line, const program *found, run_result 
                     row.length ? (int)(strstr(row.bytes, "  ") - row.bytes) : 2,
                     row.length ? row.bytes : "ok");
         if (row.length)
-            totals_add_problem(&outcome, result.damaged_ledger ? STATUS_CANNOT_CHECK : STATUS_FINDINGS, text_string(&row));
+            totals_add_problem(&outcome,
+                               result.damaged_ledger ? STATUS_CANNOT_CHECK : STATUS_FINDINGS,
+                               text_string(&row));
         text_free(&row);
     }
     print_table(&outcome, tried, count);

@@ -1,12 +1,12 @@
 #include "launcher/service.h"
 
 #include "common/ledger_memory.h"
+#include "common/output.h"
+#include "common/run.h"
 #include "common/service.h"
 #include "inspector/serve.h"
 #include "verdict/resolve.h"
 #include "verdict/soundness.h"
-#include "common/run.h"
-#include "common/output.h"
 
 #include <signal.h>
 #include <sys/prctl.h>

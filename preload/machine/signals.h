@@ -1,5 +1,5 @@
-/* The way from the kernel into the shim's signal handler, and what depends on the kernel's layout of
- * a signal frame. */
+/* The way from the kernel into the shim's signal handler, and what depends on the kernel's layout
+ * of a signal frame. */
 #pragma once
 
 #define SIGNAL_ENTRIES 256
@@ -34,8 +34,8 @@ void signal_arrives(int number, siginfo_t *info, ucontext_t *context, unsigned s
 
 /* A machine that cannot trap system calls gets no signal stack, and never calls the rest. */
 
-/* Copies a signal's frame to where the kernel would have put it on a stack that is free below `top`,
- * and returns the copy's context. Returns null if it would reach down to `lowest`. */
+/* Copies a signal's frame to where the kernel would have put it on a stack that is free below
+ * `top`, and returns the copy's context. Returns null if it would reach down to `lowest`. */
 ucontext_t *signal_frame_copy(const ucontext_t *context, uintptr_t top, uintptr_t lowest);
 /* If this signal has interrupted an entry before it could block signals: that entry's context. */
 ucontext_t *signal_entry_interrupted(const ucontext_t *context);

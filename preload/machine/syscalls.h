@@ -1,7 +1,7 @@
 /* Traps a thread's system calls, and carries them out afterwards as if nothing had happened.
  *
- * A machine that cannot do this returns ENOSYS from syscalls_trap. Its other functions are then never
- * called. */
+ * A machine that cannot do this returns ENOSYS from syscalls_trap. Its other functions are then
+ * never called. */
 #pragma once
 
 #include "machine/signals.h"
@@ -28,8 +28,8 @@ bool syscall_resume(const trapped_call *call, ucontext_t *context);
 void syscall_resume_emulated(const trapped_call *call, ucontext_t *context);
 void syscall_complete(const trapped_call *call, ucontext_t *context, long result);
 
-/* The user defines these two, and they must change no vector register. The second is asked at a site
- * that syscall_site_divert has changed: if it says no, the site's own instruction runs. */
+/* The user defines these two, and they must change no vector register. The second is asked at a
+ * site that syscall_site_divert has changed: if it says no, the site's own instruction runs. */
 long syscall_emulate(long number, const uintptr_t arguments[6]);
 bool syscall_wants_emulation(long number, const uintptr_t arguments[6]);
 
@@ -50,6 +50,6 @@ uintptr_t syscall_move_to_site(ucontext_t *context);
 /* Undoes that, unless a handler has moved the context on. */
 void syscall_move_back(ucontext_t *context, uintptr_t place);
 
-/* Whether the code seems to change a signal mask, a handler or a signal stack with an instruction of
- * its own. */
+/* Whether the code seems to change a signal mask, a handler or a signal stack with an instruction
+ * of its own. */
 bool code_changes_signals(const uint8_t *start, size_t size);

@@ -1,11 +1,11 @@
 #include "verdict/soundness.h"
 
 #include "common/ledger_memory.h"
+#include "common/options.h"
 #include "common/service.h"
 #include "common/thread_meter.h"
 #include "verdict/finding.h"
 #include "verdict/survey_records.h"
-#include "common/options.h"
 
 typedef bool record_check(const void *entry, size_t size);
 
@@ -21,7 +21,8 @@ static bool is_string(ledger_offset offset) {
 
 /* A record may be referred to just before it is published. */
 static bool refers_to(ledger_offset offset, record_check *is_sound) {
-    return !offset || (ledger_size_at(offset) && is_sound(ledger_at(offset), ledger_size_at(offset)));
+    return !offset ||
+           (ledger_size_at(offset) && is_sound(ledger_at(offset), ledger_size_at(offset)));
 }
 
 static bool is_flag(const void *flag) {
@@ -80,7 +81,8 @@ static bool are_frames(const bare_frame *frames, size_t count) {
 
 static bool are_facts(const finding_facts *facts) {
     return facts->kind <= FINDING_INJECTED && facts->forbidden < FORBIDDEN_KINDS &&
-           facts->path_kind <= PATH_CALLBACK && is_flag(&facts->releases) && is_flag(&facts->threaded);
+           facts->path_kind <= PATH_CALLBACK && is_flag(&facts->releases) &&
+           is_flag(&facts->threaded);
 }
 
 static bool is_incident(const void *entry, size_t size) {
@@ -167,13 +169,18 @@ static bool is_note(const void *entry, size_t size) {
 }
 
 bool ledger_is_sound(void) {
-    static record_check *const checks[RECORD_PROBLEM] = {
-        [RECORD_RUN] = is_run,           [RECORD_PROCESS] = is_process,
-        [RECORD_TALLY] = is_tally,       [RECORD_INCIDENT] = is_incident,
-        [RECORD_FINDING] = is_finding,   [RECORD_FILE] = is_file,
-        [RECORD_PLAN] = is_plan,         [RECORD_THREAD] = is_meter,
-        [RECORD_SURVEY_THREAD] = is_survey_thread, [RECORD_SURVEY_SITE] = is_survey_site,
-        [RECORD_STATISTICS] = is_statistics, [RECORD_SITE] = is_site};
+    static record_check *const checks[RECORD_PROBLEM] = {[RECORD_RUN] = is_run,
+                                                         [RECORD_PROCESS] = is_process,
+                                                         [RECORD_TALLY] = is_tally,
+                                                         [RECORD_INCIDENT] = is_incident,
+                                                         [RECORD_FINDING] = is_finding,
+                                                         [RECORD_FILE] = is_file,
+                                                         [RECORD_PLAN] = is_plan,
+                                                         [RECORD_THREAD] = is_meter,
+                                                         [RECORD_SURVEY_THREAD] = is_survey_thread,
+                                                         [RECORD_SURVEY_SITE] = is_survey_site,
+                                                         [RECORD_STATISTICS] = is_statistics,
+                                                         [RECORD_SITE] = is_site};
     for (record_type type = 0; type < RECORD_TYPES; type++)
         if (!ledger_list_is_intact(type, type < RECORD_PROBLEM ? checks[type] : is_note))
             return false;

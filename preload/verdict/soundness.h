@@ -4,9 +4,10 @@
 #include <stdbool.h>
 
 #define LEDGER_DAMAGE                                                                              \
-    "the run's records were overwritten, so there is no verdict. The program writes to memory that " \
+    "the run's records were overwritten, so there is no verdict. The program writes to memory "    \
+    "that "                                                                                        \
     "is not its own, which ALLOCATOR=debug may find"
 
-/* If it is, each offset, length and kind in it is safe to follow. A change to a count alone cannot be
- * told from the real thing. */
+/* If it is, each offset, length and kind in it is safe to follow. A change to a count alone cannot
+ * be told from the real thing. */
 bool ledger_is_sound(void);

@@ -80,6 +80,25 @@ for work in lock ${traps:+call} ${samples:+fault}; do
     rm baseline
 done
 
+# The C library's other names and earlier versions, wherever they are looked up.
+compile other_names blocking/other_names.c
+oldest=GLIBC_2.17
+[[ $processor == x86_64 ]] && oldest=GLIBC_2.2.5
+for name in __pthread_mutex_lock __pthread_rwlock_rdlock __pthread_rwlock_wrlock pthread_cond_signal _IO_flockfile _IO_fflush; do
+    plain=${name#_IO_}
+    expect 134 "+^alloc-shim: ${plain#__} on a hot path" -- shim FORBID=locks ./other_names $name $oldest
+done
+expect 0 -- shim FORBID=locks ./other_names pthread_spin_init
+
+# The usual recipe for a heap that neither faults nor calls the kernel.
+compile reserve blocking/reserve.c -Wl,-z,now
+if ./reserve >/dev/null 2>&1; then
+    expect 0 '+^0 faults' '+ 0 page faults' -- launch --forbid "$blocking,faults" --hot-functions process --warmup 1 ./reserve
+    expect 23 -- launch --forbid "$blocking,faults" --hot-functions process --warmup 1 --allocator jemalloc --on-error continue ./reserve
+else
+    skip 'this user may not lock that much memory'
+fi
+
 # One cause gives one finding.
 findings='^alloc-shim: .* on a hot path$'
 on=("FORBID=$kinds" ON_ERROR=continue)

@@ -5,12 +5,12 @@ source "$(dirname "$0")/harness.sh"
 
 compile signals blocking/signals.c -fexceptions
 names=(blocked inherited blocked_directly installed_directly handlers waits own_handler seccomp cancelled
-    cancelled_in_report pending restored children library_thread jumps profiled registers)
+    cancelled_in_report pending restored children library_thread jumps profiled registers sampled rare_waits
+    returns_blocked second_libc pending_elsewhere ignored_for_child)
 echo 'call:*' >everything
 for name in "${names[@]}"; do
     expect 0 +unharmed -- ./signals "$name"
-    # Without traps, nothing sees an inline change of the mask after the thread's first entry.
-    [[ $name == *_directly ]] || expect 0 +unharmed -- shim FORBID=locks,faults ON_ERROR=continue SUPPRESSIONS=everything ./signals "$name"
+    expect 0 +unharmed -- shim FORBID=locks,faults ON_ERROR=continue SUPPRESSIONS=everything ./signals "$name"
     [[ $(uname -m) == x86_64 ]] || continue
     on=(ON_ERROR=continue LOG=log)
     for settings in FORBID=syscalls FORBID=all 'FORBID=all HOT_THREADS=signals ALLOCATOR=debug GUARD=after'; do

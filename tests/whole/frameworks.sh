@@ -64,3 +64,9 @@ expect 1 -- launch ./gtest --gtest_filter=Path.Dirty --gtest_repeat=2 --gtest_re
 counted 2 'this test has findings'
 expect 1 -- launch ./gtest --gtest_filter=Statement.AfterOthers
 holds grep -Pzq 'the statement has findings:\n  calloc of 7(.*\n)+.*this test has findings:\n  malloc of 24' last
+
+# The shim's own abort is no death, and a real one hides no finding.
+for style in fast threadsafe; do
+    GTEST_DEATH_TEST_STYLE=$style expect 1 '+^failed: DiesDirty Survives$' -- failing gtest 'Death.*'
+    GTEST_DEATH_TEST_STYLE=$style runner=shim expect 1 '+^failed: DiesDirty Survives$' -- failing gtest 'Death.*' ON_ERROR=abort JSON=shim.json
+done

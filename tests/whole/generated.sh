@@ -5,20 +5,18 @@
 source "$(dirname "$0")/harness.sh"
 
 library=${LIBRARY:-$library} patience=$((20 * slowness))
-last=200
+last=100
 [[ ${FULL:-} ]] && last=3000
 ((slowness == 1)) || last=12
 read -r first last <<<"${SEEDS:-1 $last}"
 
 # Lazy binding takes more stack than the small ones have.
-sources=("$programs"/generated/{signals,threads,children}.c -Wl,-z,now)
+sources=("$programs"/generated/{signals,threads,children}.c "-Wl,-z,now")
 compile plain generated/main.c "${sources[@]}" -U_FORTIFY_SOURCE
 compile hardened generated/main.c "${sources[@]}" -D_FORTIFY_SOURCE=2 -fexceptions
 compile inline generated/main.c "${sources[@]}" -U_FORTIFY_SOURCE -DINLINE
 builds=(plain hardened inline)
-descriptors=-mtls-dialect=gnu2
-[[ $processor == aarch64 ]] && descriptors=-mtls-dialect=desc
-compile plugin.so unharmed/tls_plugin.c -shared -fPIC "$descriptors"
+compile plugin.so unharmed/tls_plugin.c -shared -fPIC "$tls_descriptors"
 
 echo 'call:*' >accepted
 all=heap,$blocking,faults

@@ -16,7 +16,9 @@ patience=$((120 * slowness)) # seconds for one command
 # Those kinds of FORBID that block and that this processor can check.
 blocking=locks
 [[ $processor == x86_64 ]] && blocking+=,syscalls
-export programs launcher libraries processor blocking
+tls_descriptors=-mtls-dialect=gnu2
+[[ $processor == aarch64 ]] && tls_descriptors=-mtls-dialect=desc
+export tls_descriptors programs launcher libraries processor blocking
 passed=0 failed=0 skipped=0
 
 work=$(mktemp -d)

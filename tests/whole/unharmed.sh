@@ -38,11 +38,16 @@ for allocator in jemalloc default debug; do
     LD_AUDIT=$work/audit.so expect 0 '+process: 1 entry' -- launch --allocator $allocator --hot-functions process ./mapped_size
 done
 
+compile tls_host unharmed/tls_host.c
+compile tls_plugin.so unharmed/tls_plugin.c -shared -fPIC "$tls_descriptors"
+for setting in ALLOCATOR=jemalloc ALLOCATOR=debug SURVEY=1 STATS=1; do
+    expect 0 +unharmed -- shim $setting ./tls_host ./tls_plugin.so
+done
+expect 23 +unharmed '+first use of .*thread-local|thread_local' -- shim HOT_FUNCTIONS=process ON_ERROR=continue ./tls_host ./tls_plugin.so
+
 expect 0 -- shim ALLOCATOR=debug GUARD=after ./fork_in_handler
 expect 0 quiet -- shim ALLOCATOR=debug LEAKS=1 ./pending_cancel
 
-blocking=locks
-[[ $processor == x86_64 ]] && blocking+=,syscalls
 for allocator in jemalloc default; do
     alone=$(if [[ $allocator == jemalloc ]]; then LD_PRELOAD=$libraries/libjemalloc.so.2 ./mapped_size; else ./mapped_size; fi)
     for check in '--hot-functions process' '--hot-threads mapped* --on-error continue' '--on-error continue --json report' \

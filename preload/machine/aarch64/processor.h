@@ -19,7 +19,13 @@
     "call_weak_fn", "__aarch64_*", "init_have_lse_atomics", "__init_cpu_features*", "*_veneer",    \
         "e843419*", "__CortexA53843419_*", "OUTLINED_FUNCTION_*",
 
-enum { LARGEST_PAGE = 64 << 10, RED_ZONE = 0, STUB_HEADER_BYTES = 48, MACHINE_REACH = 1 << 27, STACK_ALIGNMENT = 16 };
+enum {
+    LARGEST_PAGE = 64 << 10,
+    RED_ZONE = 0,
+    STUB_HEADER_BYTES = 48,
+    MACHINE_REACH = 1 << 27,
+    STACK_ALIGNMENT = 16
+};
 
 #define SAMPLED_REGISTERS (0xFULL << 29) /* x29, x30, sp and pc */
 enum { SAMPLED_REGISTER_COUNT = 4 };

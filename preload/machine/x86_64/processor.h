@@ -49,7 +49,8 @@ static inline registers caller_in_sample(const uint64_t *values) {
 
 static inline registers frame_signal_places(uintptr_t stack_pointer) {
     const greg_t *saved = ((const ucontext_t *)stack_pointer)->uc_mcontext.gregs;
-    return (registers){(uintptr_t)&saved[REG_RIP], (uintptr_t)&saved[REG_RSP], (uintptr_t)&saved[REG_RBP]};
+    return (registers){(uintptr_t)&saved[REG_RIP], (uintptr_t)&saved[REG_RSP],
+                       (uintptr_t)&saved[REG_RBP]};
 }
 
 static inline bool fault_was_write(const ucontext_t *context) {

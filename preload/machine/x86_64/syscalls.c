@@ -4,12 +4,12 @@
 #include "machine/x86_64/syscall_stubs.h"
 #include "support/numbers.h"
 
+#include <asm/prctl.h>
 #include <errno.h>
 #include <linux/audit.h>
 #include <stdatomic.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
-#include <asm/prctl.h>
 
 enum { INSTRUCTION_BYTES = 2, MOVE_BYTES = 5, MOVE_TO_EAX = 0xB8, JUMP = 0xE9 };
 
@@ -71,7 +71,8 @@ void syscall_site_divert(uint8_t *site, uint8_t *stub) {
         const uint8_t *after;
         uint8_t jump_by_next_word[6];
         const char *target;
-    } code = {{0}, {0x48, 0xB9}, site + MOVE_BYTES + INSTRUCTION_BYTES, {0xFF, 0x25}, syscall_at_site};
+    } code = {
+        {0}, {0x48, 0xB9}, site + MOVE_BYTES + INSTRUCTION_BYTES, {0xFF, 0x25}, syscall_at_site};
     _Static_assert(sizeof code <= SYSCALL_SITE_STUB_BYTES, "it fits");
     memcpy(code.move, site, MOVE_BYTES);
     memcpy(stub, &code, sizeof code);

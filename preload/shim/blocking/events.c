@@ -46,7 +46,8 @@ cover cover_begin(cover next) {
 }
 
 void cover_end(cover outer) {
-    if (current.is_finding && current.caller.stack != outer.caller.stack && !this_thread.divert.inside)
+    if (current.is_finding && current.caller.stack != outer.caller.stack &&
+        !this_thread.divert.inside)
         faults_skip();
     current = outer;
 }

@@ -36,8 +36,10 @@ static void explain(text *detail, const incident *what) {
                     "(perf_event_open: %s)",
                     error_text(which->source->cause));
     else
-        text_printf(detail, " whose samples were lost: only the last %d of a burst have an address "
-                            "and a stack", KEPT_SAMPLES);
+        text_printf(detail,
+                    " whose samples were lost: only the last %d of a burst have an address "
+                    "and a stack",
+                    KEPT_SAMPLES);
 }
 
 static hot_event event_for(const fault_reading *reading, const fault *which) {
@@ -49,8 +51,9 @@ static hot_event event_for(const fault_reading *reading, const fault *which) {
                        .describe = describe,
                        .explain = explain,
                        .detail = which,
-                       .hint = "call mlockall(MCL_CURRENT | MCL_FUTURE), and touch buffers and stacks "
-                               "before the hot path needs them."};
+                       .hint =
+                           "call mlockall(MCL_CURRENT | MCL_FUTURE), and touch buffers and stacks "
+                           "before the hot path needs them."};
 }
 
 static bool is_on_own_stack(uintptr_t address) {
@@ -68,7 +71,8 @@ static bool is_heaps(const fault_sample *sample) {
            sample->address - stack + NEAR_STACK_BYTES >= 2UL * NEAR_STACK_BYTES;
 }
 
-/* A heap call that was no finding stands for its first fault, and has a stack that is still there. */
+/* A heap call that was no finding stands for its first fault, and has a stack that is still there.
+ */
 static void check_for_heap(const fault_reading *reading) {
     fault which = {reading->source, NULL};
     for (size_t index = 0; index < reading->sample_count && !which.sample; index++)

@@ -28,7 +28,8 @@ typedef struct ring_request {
 } ring_request;
 
 static size_t ring_bytes(size_t kind) {
-    return alloc_page_size() + (kind == ALL ? (size_t)RING_SAMPLES * SAMPLE_BYTES : alloc_page_size());
+    return alloc_page_size() +
+           (kind == ALL ? (size_t)RING_SAMPLES * SAMPLE_BYTES : alloc_page_size());
 }
 
 static int open_event(pid_t tid, size_t kind) {
@@ -56,7 +57,8 @@ static int open_event(pid_t tid, size_t kind) {
 static bool open_events(fault_ring *ring, pid_t tid) {
     for (size_t kind = 0; kind < KINDS; kind++) {
         int event = open_event(tid, kind);
-        void *memory = event < 0 ? MAP_FAILED : mmap(NULL, ring_bytes(kind), PROT_READ, MAP_SHARED, event, 0);
+        void *memory =
+            event < 0 ? MAP_FAILED : mmap(NULL, ring_bytes(kind), PROT_READ, MAP_SHARED, event, 0);
         if (memory == MAP_FAILED)
             return false;
         ring->mappings[kind] = memory;

@@ -14,7 +14,7 @@ typedef struct fault_sample {
 } fault_sample;
 
 typedef struct fault_ring {
-    void *mappings[2];       /* of all faults, and of those that waited for a disk; null if closed */
+    void *mappings[2]; /* of all faults, and of those that waited for a disk; null if closed */
     const uint64_t *written; /* in bytes */
     const fault_sample *samples;
 } fault_ring;

@@ -31,19 +31,21 @@ static uint64_t count_of(pthread_t thread, pid_t tid) {
         count = (uint64_t)(usage.ru_minflt + usage.ru_majflt);
     else
         problem_report(
-            true, "cannot check page faults: the kernel refuses both perf_event_open and getrusage (%s)",
+            true,
+            "cannot check page faults: the kernel refuses both perf_event_open and getrusage (%s)",
             error_text(errno));
     return count;
 }
 
 /* Two threads may read one's faults at once, so each claims what it has read. */
 static bool claim(thread_state *state, uint64_t *seen, uint64_t position) {
-    return position > *seen && __atomic_compare_exchange_n(&state->faults_seen, seen, position, false,
-                                                           __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+    return position > *seen &&
+           __atomic_compare_exchange_n(&state->faults_seen, seen, position, false, __ATOMIC_RELAXED,
+                                       __ATOMIC_RELAXED);
 }
 
-/* Checking the samples causes page faults, which would overwrite the rest. So they are first copied to
- * a spare stack, which has had its faults. */
+/* Checking the samples causes page faults, which would overwrite the rest. So they are first copied
+ * to a spare stack, which has had its faults. */
 static void read_samples(fault_reading *reading, thread_state *state) {
     const fault_ring *ring = &reading->source->ring;
     own_stack *room = own_stack_take();
@@ -153,9 +155,11 @@ void faults_watch(pthread_t thread, pid_t tid) {
     thread_state *state = OF_THREAD(this_thread, thread);
     if (!state->fault_link)
         run_exclusively(watch, &(listed_thread){.handle = thread, .tid = tid});
-    else if (thread != pthread_self() && !state->divert.any) /* its faults so far were off any path */
-        state->faults_seen = state->fault_link == counting_link ? count_of(thread, tid)
-                                                                : fault_link_follow(state->fault_link);
+    else if (thread != pthread_self() &&
+             !state->divert.any) /* its faults so far were off any path */
+        state->faults_seen = state->fault_link == counting_link
+                                 ? count_of(thread, tid)
+                                 : fault_link_follow(state->fault_link);
 }
 
 bool faults_are_only_counted(void) {
@@ -200,7 +204,7 @@ void faults_after_fork(void) {
 
 static void read_others(void *unused) {
     (void)unused;
-    EACH_LISTED_THREAD (each) {
+    EACH_LISTED_THREAD(each) {
         if (each->handle != pthread_self())
             faults_read_other(each->handle, each->tid);
     }

@@ -1,5 +1,6 @@
-/* Page faults. Each thread that becomes hot gets a ring of samples, or where the kernel refuses that,
- * has its faults counted. process/fault_log.h says when they are read. All of this is own work. */
+/* Page faults. Each thread that becomes hot gets a ring of samples, or where the kernel refuses
+ * that, has its faults counted. process/fault_log.h says when they are read. All of this is own
+ * work. */
 #pragma once
 
 #include "shim/hot/entry.h"

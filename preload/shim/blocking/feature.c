@@ -7,10 +7,10 @@
 #include "shim/blocking/locks.h"
 #include "shim/blocking/syscall_findings.h"
 #include "shim/blocking/waits.h"
+#include "shim/process/identity.h"
 #include "shim/report/problem.h"
 #include "shim/signals/libc_calls.h"
 #include "shim/signals/traps.h"
-#include "shim/process/identity.h"
 
 #include <unistd.h>
 
@@ -62,7 +62,8 @@ static void configure(void) {
 }
 
 static void start(void) {
-    static const entry_watcher watcher = {thread_enters, thread_changes, path_begins, faults_host_entered};
+    static const entry_watcher watcher = {thread_enters, thread_changes, path_begins,
+                                          faults_host_entered};
     if (!forbids_blocking())
         return;
     locks_start();
@@ -77,8 +78,9 @@ static void start(void) {
         faults_start();
     if (options.forbid[FORBID_FAULTS] && !traps_are_in_use())
         waits_divert();
-    /* A program that has locked its memory may count its own page faults, around its first entry too.
-     * That thread needs a stack for signals and one for its checks, beside one for other work. */
+    /* A program that has locked its memory may count its own page faults, around its first entry
+     * too. That thread needs a stack for signals and one for its checks, beside one for other work.
+     */
     own_stacks_reserve(3);
     entries_watcher = &watcher;
 }
@@ -115,9 +117,9 @@ static void before_exec(const exec_request *request) {
 const feature blocking_feature = {.configure = configure,
                                   .start = start,
                                   .files_will_go = read_all_faults,
-.main_begins = main_begins,
+                                  .main_begins = main_begins,
                                   .thread_begins = thread_begins,
                                   .thread_ends = faults_thread_ends,
                                   .after_fork_in_child = faults_after_fork,
                                   .before_exec = before_exec,
-.exit_begins = exit_begins};
+                                  .exit_begins = exit_begins};

@@ -172,7 +172,7 @@ OLD_VERSIONS(DEFINE_OLD)
         va_start(rest, last);                                                                      \
         cover outer = begin(&function_##symbol, registers_of_caller(THIS_FRAME));                  \
         int result = original(ARGUMENTS_##fixed, rest);                                            \
-        cover_end(outer);                                                                     \
+        cover_end(outer);                                                                          \
         va_end(rest);                                                                              \
         return result;                                                                             \
     }
@@ -224,7 +224,8 @@ static __attribute__((noinline)) void add(lock_list *list, const char *symbol, c
 
 #define ADD_PLAIN(symbol, role)                                                                    \
     add(&list, #symbol, #symbol, role, watch_##symbol, &function_##symbol);
-#define ADD_OLD(symbol, role) add(&list, #symbol, #symbol, role, watch_old_##symbol, &function_old_##symbol);
+#define ADD_OLD(symbol, role)                                                                      \
+    add(&list, #symbol, #symbol, role, watch_old_##symbol, &function_old_##symbol);
 #define ADD_STREAM(symbol, name, ...)                                                              \
     add(&list, #symbol, #name, STREAM, watch_##symbol, &function_##symbol);
 

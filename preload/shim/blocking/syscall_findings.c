@@ -4,6 +4,7 @@
 #include "shim/blocking/arguments.h"
 #include "shim/blocking/events.h"
 #include "shim/blocking/syscall_names.h"
+#include "shim/hot/runtime_work.h"
 #include "shim/stack/frame_rules.h"
 #include "support/numbers.h"
 
@@ -77,16 +78,19 @@ static void check(void *argument) {
                              .describe = describe,
                              .explain = explain,
                              .detail = call,
-                             .is_around_thread = !call->is_foreign && (call->number == SYS_exit || call->number == SYS_exit_group)},
+                             .is_around_thread =
+                                 !call->is_foreign &&
+                                 (call->number == SYS_exit || call->number == SYS_exit_group)},
                 terms);
     registers_put_at_signal(what->context, real);
 }
 
 /* Returning from a signal handler, and going on with a call that one interrupted, are not the
- * program's choice. */
+ * program's choice. Nor is glibc's wait for a cancellation signal that is on its way. */
 void syscall_check(const trapped_call *call, ucontext_t *context) {
     if (!call->is_foreign &&
-        (call->number == SYS_rt_sigreturn || call->number == SYS_restart_syscall))
+        (call->number == SYS_rt_sigreturn || call->number == SYS_restart_syscall ||
+         (call->number == SYS_futex && (const int *)call->arguments[0] == cancellation_word())))
         return;
     if (!thread_is_marked() || (this_thread.divert.inside && !heap_works_for_program()))
         return;

@@ -4,7 +4,6 @@
 #include "common/options.h"
 #include "shim/report/problem.h"
 
-
 /* A recursive mutex knows its owner by a thread id, which a fork changes. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static THREAD_LOCAL unsigned depth;

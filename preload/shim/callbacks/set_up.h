@@ -8,7 +8,8 @@ void set_up_end(const inside_shim *begun);
 
 /* Until the end of the block the thread holds the lock and is inside the shim, with errno kept. It
  * may nest. No code of the program's may be called meanwhile. */
-#define SETTING_UP() __attribute__((cleanup(set_up_end))) const inside_shim setting_up = set_up_begin()
+#define SETTING_UP()                                                                               \
+    __attribute__((cleanup(set_up_end))) const inside_shim setting_up = set_up_begin()
 
 void set_up_lock(void);
 bool set_up_try_lock(void);

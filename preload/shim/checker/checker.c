@@ -8,10 +8,10 @@
 #include "shim/checker/last_checks.h"
 #include "shim/checker/roots.h"
 #include "shim/heap/heap.h"
+#include "shim/process/exclusive.h"
 #include "shim/process/feature.h"
 #include "shim/process/phase.h"
 #include "shim/process/thread.h"
-#include "shim/process/exclusive.h"
 #include "shim/report/findings.h"
 #include "shim/stack/routes.h"
 

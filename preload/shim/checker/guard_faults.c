@@ -2,8 +2,8 @@
 
 #include "machine/machine.h"
 #include "shim/heap/heap.h"
-#include "shim/signals/actions.h"
 #include "shim/process/own_work.h"
+#include "shim/signals/actions.h"
 
 #include <alloc_shim/debug.h>
 

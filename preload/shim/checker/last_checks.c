@@ -8,8 +8,8 @@
 #include "shim/checker/written_pages.h"
 #include "shim/heap/heap.h"
 #include "shim/process/bindings.h"
-#include "shim/process/phase.h"
 #include "shim/process/exclusive.h"
+#include "shim/process/phase.h"
 #include "shim/process/syscall_hooks.h"
 
 #include <alloc_shim/debug.h>
@@ -51,7 +51,8 @@ void last_checks_at_exit(bool is_orderly) {
 
 /* A vfork child has no heap of its own. */
 static bool are_due(void) {
-    return ledger_process()->owes_last_checks && ledger_process()->pid == KERNEL_CALL(SYS_getpid, 0);
+    return ledger_process()->owes_last_checks &&
+           ledger_process()->pid == KERNEL_CALL(SYS_getpid, 0);
 }
 
 void last_checks_before_exec(const exec_request *request) {
@@ -113,7 +114,8 @@ static void owe(void) {
 void last_checks_expect(void) {
     static const long numbers[] = {SYS_exit, SYS_exit_group};
     syscall_watch(numbers, COUNT_OF(numbers), call_by_number);
-    bindings_divert(object_of_libc(), &(diversion){"daemon", become_daemon, (void **)&libc_daemon}, 1);
+    bindings_divert(object_of_libc(), &(diversion){"daemon", become_daemon, (void **)&libc_daemon},
+                    1);
     if (ledger_process()->owes_last_checks) /* the record lasts through an exec */
         excuse("its earlier program made the exec system call by itself");
     owe();

@@ -5,9 +5,9 @@
 #include "shim/lifecycle/startup.h"
 #include "shim/lifecycle/threads.h"
 #include "shim/process/objects.h"
-#include "support/numbers.h"
 #include "shim/signals/libc_calls.h"
 #include "shim/signals/traps.h"
+#include "support/numbers.h"
 
 #include <errno.h>
 #include <sched.h>

@@ -5,8 +5,8 @@
 #include "common/options.h"
 #include "shim/functions/install.h"
 #include "shim/hot/scopes.h"
-#include "shim/process/feature.h"
 #include "shim/process/exclusive.h"
+#include "shim/process/feature.h"
 #include "shim/report/problem.h"
 
 #include <sys/auxv.h>

@@ -5,15 +5,15 @@
 #include "common/options.h"
 #include "machine/machine.h"
 #include "shim/functions/gaps.h"
-#include "shim/process/near_memory.h"
+#include "shim/functions/stubs.h"
 #include "shim/functions/traps.h"
 #include "shim/hot/scopes.h"
 #include "shim/process/mappings.h"
+#include "shim/process/near_memory.h"
 #include "shim/report/ending.h"
 #include "shim/report/problem.h"
 #include "support/numbers.h"
 #include "support/pages.h"
-#include "shim/functions/stubs.h"
 
 #include <errno.h>
 #include <sys/mman.h>

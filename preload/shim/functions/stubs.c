@@ -24,11 +24,13 @@ static registers resolve(registers at) {
     if (!range)
         return at;
     const stub_origin *found = range->origins;
-    while (found + 1 < range->origins + range->count && found[1].code - STUB_HEADER_BYTES <= address)
+    while (found + 1 < range->origins + range->count &&
+           found[1].code - STUB_HEADER_BYTES <= address)
         found++;
     if (address < found->code)
         at.stack += patch_pushed_in_header(address - (found->code - STUB_HEADER_BYTES));
-    at.address = range->bias + patch_origin(&found->plan, address - smaller(address, found->code)) + 1;
+    at.address =
+        range->bias + patch_origin(&found->plan, address - smaller(address, found->code)) + 1;
     return at;
 }
 

@@ -88,7 +88,8 @@ static void read_faults(void *unused) {
     faults_read(unwind_origin());
 }
 
-/* A plain allocator stays on the program's stack, since a plug-in may need more than the shim has. */
+/* A plain allocator stays on the program's stack, since a plug-in may need more than the shim has.
+ */
 static ALWAYS_INLINE void *serve(heap_call call, alloc_request *request, alloc_allocator server,
                                  const uintptr_t *frame) {
     if (UNLIKELY(this_thread.divert.inside))

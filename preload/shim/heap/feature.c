@@ -4,11 +4,11 @@
 #include "shim/heap/fast_path.h"
 #include "shim/heap/heap.h"
 #include "shim/heap/injection.h"
+#include "shim/heap/loader_calls.h"
 #include "shim/heap/own_names.h"
 #include "shim/heap/redirect.h"
 #include "shim/heap/statistics.h"
 #include "shim/process/phase.h"
-#include "shim/heap/loader_calls.h"
 
 static void start(void) {
     heap_complete();

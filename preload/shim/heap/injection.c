@@ -2,8 +2,8 @@
 
 #include "common/options.h"
 #include "common/output.h"
-#include "shim/process/phase.h"
 #include "shim/process/own_work.h"
+#include "shim/process/phase.h"
 #include "shim/report/findings.h"
 #include "verdict/finding.h"
 

@@ -24,7 +24,8 @@ static void call(void *argument) {
 static uintptr_t call_with_care(loader_call what) {
     own_stack *room = own_stack_take();
     if (room)
-        call_for_loader(call, &what, (void *)round_down((uintptr_t)room - SMALLEST_PAGE, SMALLEST_PAGE));
+        call_for_loader(call, &what,
+                        (void *)round_down((uintptr_t)room - SMALLEST_PAGE, SMALLEST_PAGE));
     else
         call_keeping_vectors(call, &what);
     own_stack_give_back(room);
@@ -36,7 +37,8 @@ static uintptr_t call_with_care(loader_call what) {
     static uintptr_t careful_##name(uintptr_t first, uintptr_t second) {                           \
         return call_with_care((loader_call){original_##name, first, second, 0});                   \
     }
-#define DIVERT(name) {#name, careful_##name, (void **)&original_##name}
+#define DIVERT(name)                                                                               \
+    { #name, careful_##name, (void **)&original_##name }
 
 DEFINE(malloc)
 DEFINE(calloc)

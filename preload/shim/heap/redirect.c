@@ -8,7 +8,6 @@
 #include "shim/process/bindings.h"
 #include "shim/process/own_work.h"
 
-
 enum { MOST_NAMES = 24 };
 
 static void redirect(object library, const char *const *names, size_t count, bool if_next) {

@@ -4,11 +4,11 @@
 #include "shim/hot/blocks.h"
 #include "shim/hot/open_paths.h"
 #include "shim/hot/runtime_work.h"
+#include "shim/hot/sampled_paths.h"
 #include "shim/hot/state.h"
 #include "shim/process/phase.h"
 #include "shim/report/problem.h"
 #include "shim/stack/depth.h"
-#include "shim/hot/sampled_paths.h"
 
 #include <string.h>
 
@@ -78,10 +78,11 @@ static bool is_warming(const open_path *open, const hot_event *event) {
         return false;
     if (event->only_count_is_known && event->time &&
         monotonic_nanoseconds() > path_tally(open->path)->warm_until + TOLERANCE_NANOSECONDS)
-        problem_report(false,
-                       "cannot tell whether page faults came before or after the end of the warm-up: "
-                       "the kernel gives only their count (perf_event_open: %s)",
-                       error_text(event->only_count_is_known));
+        problem_report(
+            false,
+            "cannot tell whether page faults came before or after the end of the warm-up: "
+            "the kernel gives only their count (perf_event_open: %s)",
+            error_text(event->only_count_is_known));
     return true;
 }
 
@@ -123,8 +124,8 @@ static const incident_record *report(const open_path *open, const hot_event *eve
     if (written)
         return written;
     if (!open->depth && open->stack_position != UINTPTR_MAX)
-        what->facts.label_depth =
-            stack_depth_of(open->stack_position, event->from, event->copy, what->stacks[STACK_DETECTED]->depth);
+        what->facts.label_depth = stack_depth_of(open->stack_position, event->from, event->copy,
+                                                 what->stacks[STACK_DETECTED]->depth);
     what->facts.number = entry_number(open->entry, open->path);
     return findings_report(what);
 }
@@ -149,16 +150,16 @@ const incident_record *hot_check_event(const hot_event *event) {
     const open_path *innermost = NULL;
     ledger_offset doubtful[THREAD_ENTRIES] = {0};
     EACH_ITEM (const open_path, each, open.each) {
-        if (is_warming(each, event) ||
-            (!options.forbid[event->forbidden] && !each->path->is_assertion &&
-             each->entry != &whole_program))
+        if (is_warming(each, event) || (!options.forbid[event->forbidden] &&
+                                        !each->path->is_assertion && each->entry != &whole_program))
             continue;
         if (!stack && trace.depth == UINT32_MAX)
             unwind(event->from, &trace, NULL);
         stack = stack ? stack : stack_store(&trace);
         runtime_work work = runtime_work_in(stack, each->path->tally->kind, each->depth);
         if (work == WORK_OF_RUNTIME ||
-            (!event->entry && is_work_around_threads(stack, each->path->tally->kind, event->forbidden)))
+            (!event->entry &&
+             is_work_around_threads(stack, each->path->tally->kind, event->forbidden)))
             continue;
         if (work == WORK_IN_DOUBT)
             doubtful[doubtful[0] != 0] = ledger_offset_of(path_tally(each->path));

@@ -23,8 +23,9 @@ typedef struct hot_event {
     registers now;
     uint64_t time;
     stack_copy *copy;
-    int only_count_is_known; /* the errno that refused samples; `time` is then the earliest possible */
-    hot_entry *entry; /* if set, it is another thread's, and is charged alone */
+    int only_count_is_known; /* the errno that refused samples; `time` is then the earliest possible
+                              */
+    hot_entry *entry;        /* if set, it is another thread's, and is charged alone */
     const char *hint, *hint_for_thread; /* the second is for a whole thread; both may be null */
     const void *block;                  /* these two are about the heap */
     bool releases;

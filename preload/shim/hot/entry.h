@@ -18,7 +18,8 @@ typedef struct hot_entry {
 /* For a check that must prepare each thread. All are own work. */
 typedef struct entry_watcher {
     void (*thread_enters)(void); /* before a thread's first entry of a function or a label */
-    /* Before one of any thread's whole entries begins or ends. `tid` is 0 if it has not begun to run. */
+    /* Before one of any thread's whole entries begins or ends. `tid` is 0 if it has not begun to
+     * run. */
     void (*thread_changes)(pthread_t thread, pid_t tid, bool will_be_hot);
     void (*path_begins)(hot_path *path);  /* at the first entry of each path, in each process */
     void (*host_entered)(hot_path *path); /* once for each path, in each process */

@@ -3,10 +3,10 @@
 #include "common/match.h"
 #include "shim/hot/state.h"
 #include "shim/process/loaded_files.h"
+#include "shim/process/own_work.h"
 #include "shim/report/problem.h"
 #include "support/numbers.h"
 #include "support/pages.h"
-#include "shim/process/own_work.h"
 
 #include <string.h>
 #include <sys/mman.h>

@@ -80,7 +80,8 @@ hot_path *scope_path(const scope *call) {
 
 static void report_doubt(scope *call, const stack_trace *trace) {
     hot_path *path = scope_path(call);
-    if (!path || entry_is_warming(&call->entry, path, 0) || atomic_exchange(&path->is_in_doubt, true))
+    if (!path || entry_is_warming(&call->entry, path, 0) ||
+        atomic_exchange(&path->is_in_doubt, true))
         return;
     uintptr_t address = trace->depth ? trace->returns[trace->depth - 1] - 1 : 0;
     loaded_file *file = loaded_file_at(address);
@@ -95,7 +96,8 @@ static void report_doubt(scope *call, const stack_trace *trace) {
     text_free(&message);
 }
 
-/* A frame that has been overwritten often holds a pointer to data, or into the loader or the shim. */
+/* A frame that has been overwritten often holds a pointer to data, or into the loader or the shim.
+ */
 static bool may_be_return_address(uintptr_t address) {
     const loaded_file *file = loaded_file_at(address);
     return file && loaded_file_protection(file, address) & PROT_EXEC &&
@@ -142,7 +144,8 @@ static void add_beyond_walk(open_paths *open, registers from, const stack_trace 
             continue;
         bool is_apart = !are_on_one_stack(trace->lost_at, top);
         if (!is_apart && top >= trace->lost_at)
-            open_paths_add_scope(open, call, trace->depth ? trace->returns[trace->depth - 1] : 0, 0);
+            open_paths_add_scope(open, call, trace->depth ? trace->returns[trace->depth - 1] : 0,
+                                 0);
         else if (is_apart || may_be_in_callers_frame(call, from.stack, trace->lost_at))
             report_doubt(call, trace);
     }

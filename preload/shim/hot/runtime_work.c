@@ -1,11 +1,11 @@
 #include "shim/hot/runtime_work.h"
 
+#include "common/inspection.h"
 #include "common/options.h"
 #include "shim/hot/state.h"
 #include "shim/process/objects.h"
 #include "shim/report/findings.h"
 #include "shim/report/recording.h"
-#include "common/inspection.h"
 #include "shim/signals/delivery.h"
 
 #include <string.h>
@@ -48,9 +48,8 @@ runtime_work runtime_work_in(stored_stack *stack, path_kind kind, uint32_t depth
     return stack->origin;
 }
 
-/* The bits in which the C library keeps the calling thread's cancellation. It says for debuggers
- * where they are. */
-static int cancellation_state(void) {
+/* The C library says for debuggers where it is. */
+const int *cancellation_word(void) {
     typedef struct member_description {
         uint32_t bits, count, offset;
     } member_description;
@@ -60,12 +59,11 @@ static int cancellation_state(void) {
         const void *found = object_function(object_of_libc(), "_thread_db_pthread_cancelhandling");
         member = found ? found : &unknown;
     }
-    return member == &unknown
-               ? 0
-               : __atomic_load_n((const int *)(pthread_self() + member->offset), __ATOMIC_RELAXED);
+    return member == &unknown ? NULL : (const int *)(pthread_self() + member->offset);
 }
 
-/* How many of the innermost frames are a runtime's, or all of them if one of those is the unwinder. */
+/* How many of the innermost frames are a runtime's, or all of them if one of those is the unwinder.
+ */
 static uint32_t frames_of_runtime(const stored_stack *stack) {
     for (uint32_t depth = 0; depth < stack->depth; depth++) {
         const loaded_file *file = stack_files(stack)[depth];
@@ -79,7 +77,8 @@ static uint32_t frames_of_runtime(const stored_stack *stack) {
 
 bool is_work_around_threads(const stored_stack *stack, path_kind kind, forbidden_kind forbidden) {
     enum { IS_CANCELLED = 0x08, IS_EXITING = 0x10 };
-    int state = cancellation_state();
+    const int *word = cancellation_word();
+    int state = word ? __atomic_load_n(word, __ATOMIC_RELAXED) : 0;
     if (thread_is_in_libc_handler() && !(state & IS_EXITING))
         return true;
     bool is_unseen = is_whole_thread(kind) && !hot_thread.has_begun;

@@ -11,8 +11,11 @@ typedef enum runtime_work { WORK_OF_PROGRAM = 1, WORK_OF_RUNTIME, WORK_IN_DOUBT 
  * `depth` is the number of frames inside the path, or 0 if all are. */
 runtime_work runtime_work_in(stored_stack *stack, path_kind kind, uint32_t depth);
 
-/* Whether the C library is starting or cancelling a thread by itself, or changing its user. The stack
- * is the calling thread's. */
+/* The bits in which the C library keeps the calling thread's cancellation, or null. */
+const int *cancellation_word(void);
+
+/* Whether the C library is starting or cancelling a thread by itself, or changing its user. The
+ * stack is the calling thread's. */
 bool is_work_around_threads(const stored_stack *stack, path_kind kind, forbidden_kind forbidden);
 
 /* Whether this is libc++ deleting the state of the calling std::thread. That code is inlined

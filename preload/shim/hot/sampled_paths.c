@@ -81,8 +81,8 @@ static void add_without_place(open_paths *open, const live_calls *live) {
         open_paths_add_scope(open, live->each[index].call, 0, 0);
 }
 
-/* The copy has ended before the walk reached these calls. The frames in between are missing, but the
- * innermost call's function and its callers are known. */
+/* The copy has ended before the walk reached these calls. The frames in between are missing, but
+ * the innermost call's function and its callers are known. */
 static void add_beyond_copy(open_paths *open, const live_calls *live, stack_trace *trace) {
     uintptr_t inner = trace->depth ? trace->returns[trace->depth - 1] : 0;
     uint32_t known = 0;

@@ -5,11 +5,11 @@
 #include "machine/machine.h"
 #include "shim/hot/scope_traces.h"
 #include "shim/hot/state.h"
+#include "shim/process/free_list.h"
 #include "shim/process/mappings.h"
 #include "shim/report/problem.h"
 #include "support/block_table.h"
 #include "support/numbers.h"
-#include "shim/process/free_list.h"
 
 enum { BATCH = 8 };
 

@@ -1,8 +1,8 @@
 #include "shim/hot/scope_traces.h"
 
 #include "shim/process/mappings.h"
-#include "shim/stack/frame_rules.h"
 #include "shim/process/own_work.h"
+#include "shim/stack/frame_rules.h"
 
 enum { LARGEST_FRAME = 256 << 10 };
 

@@ -5,5 +5,6 @@
 
 #include "shim/hot/scopes.h"
 
-/* False only if the call has ended. Its slot must be readable, and the thread on the shim's stack. */
+/* False only if the call has ended. Its slot must be readable, and the thread on the shim's stack.
+ */
 bool scope_has_traces(const scope *candidate);

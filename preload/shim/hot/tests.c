@@ -76,8 +76,7 @@ static size_t take_findings(text *out, const incident_record *since, pid_t threa
     for (incident_record *each = ledger_newest(RECORD_INCIDENT); each && each != since;
          each = ledger_record(each->header.previous, RECORD_INCIDENT))
         if (each->count != each->told && each->facts.kind != FINDING_INJECTED &&
-            (!thread || each->facts.tid == thread) &&
-            is_of_running_test(each))
+            (!thread || each->facts.tid == thread) && is_of_running_test(each))
             text_append(&fresh, &each, sizeof(incident_record *));
     if (fresh.length)
         run_exclusively(findings_settle, NULL);

@@ -30,8 +30,8 @@ static void tell(void *argument) {
 static __attribute__((noinline)) void before(int folder, const char *path, char *const *environment,
                                              bool is_for_child) {
     __builtin_unwind_init(); /* the program's registers go to the stack, for the leak check */
-    exec_request request = {folder, path, environment, is_for_child, this_thread.divert.inside,
-                            (uintptr_t)&request};
+    exec_request request = {
+        folder, path, environment, is_for_child, this_thread.divert.inside, (uintptr_t)&request};
     own_work(tell, &request);
 }
 
@@ -103,7 +103,8 @@ DEFINE_LIST_FORM(run_name_list_here, run_name, false)
         before(AT_FDCWD, NULL, environment, true);                                                 \
         return original_##name(a, b, c, d, e, f);                                                  \
     }
-#define DIVERT_STARTER(name) {#name, start_by_##name, (void **)&original_##name}
+#define DIVERT_STARTER(name)                                                                       \
+    { #name, start_by_##name, (void **)&original_##name }
 
 DEFINE_STARTER(posix_spawn, (char *const *)f)
 DEFINE_STARTER(posix_spawnp, (char *const *)f)

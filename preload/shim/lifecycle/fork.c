@@ -3,10 +3,10 @@
 #include "common/ledger.h"
 #include "shim/heap/heap.h"
 #include "shim/lifecycle/features.h"
-#include "shim/process/own_work.h"
-#include "shim/process/phase.h"
 #include "shim/process/exclusive.h"
 #include "shim/process/identity.h"
+#include "shim/process/own_work.h"
+#include "shim/process/phase.h"
 #include "shim/process/thread_list.h"
 
 #include <gnu/libc-version.h>

@@ -26,8 +26,9 @@ static notify_function *stand_in_for(notify_function *function) {
         return function;
     for (size_t index = CALLBACK_ENTRANCES; index < MOST_ENTRANCES; index++) {
         const void *known = NULL;
-        if (__atomic_compare_exchange_n(&entrance_courses[index].point, &known, (const void *)function,
-                                        false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST) ||
+        if (__atomic_compare_exchange_n(&entrance_courses[index].point, &known,
+                                        (const void *)function, false, __ATOMIC_SEQ_CST,
+                                        __ATOMIC_SEQ_CST) ||
             known == function) {
             entrance_courses[index].route = run;
             return (notify_function *)(word)&entrances[index * ENTRANCE_BYTES];
@@ -96,16 +97,17 @@ static int start_sync(int operation, struct aiocb *request) {
 
 /* With 64-bit offsets, the names that end in 64 are the same functions. */
 void notifications_follow(void) {
-    const diversion starters[] = {{"timer_create", create_timer, (void **)&libc.timer_create},
-                                  {"mq_notify", notify_of_message, (void **)&libc.mq_notify},
-                                  {"getaddrinfo_a", look_up_addresses, (void **)&libc.getaddrinfo_a},
-                                  {"lio_listio", start_list, (void **)&libc.lio_listio},
-                                  {"aio_read", start_read, (void **)&libc.aio_read},
-                                  {"aio_write", start_write, (void **)&libc.aio_write},
-                                  {"aio_fsync", start_sync, (void **)&libc.aio_fsync},
-                                  {"lio_listio64", start_list, NULL},
-                                  {"aio_read64", start_read, NULL},
-                                  {"aio_write64", start_write, NULL},
-                                  {"aio_fsync64", start_sync, NULL}};
+    const diversion starters[] = {
+        {"timer_create", create_timer, (void **)&libc.timer_create},
+        {"mq_notify", notify_of_message, (void **)&libc.mq_notify},
+        {"getaddrinfo_a", look_up_addresses, (void **)&libc.getaddrinfo_a},
+        {"lio_listio", start_list, (void **)&libc.lio_listio},
+        {"aio_read", start_read, (void **)&libc.aio_read},
+        {"aio_write", start_write, (void **)&libc.aio_write},
+        {"aio_fsync", start_sync, (void **)&libc.aio_fsync},
+        {"lio_listio64", start_list, NULL},
+        {"aio_read64", start_read, NULL},
+        {"aio_write64", start_write, NULL},
+        {"aio_fsync64", start_sync, NULL}};
     divert_or_refuse("the threads that the C library starts", starters, COUNT_OF(starters));
 }

@@ -5,11 +5,11 @@
 #include "common/status.h"
 #include "shim/heap/statistics.h"
 #include "shim/lifecycle/features.h"
+#include "shim/process/exclusive.h"
 #include "shim/process/objects.h"
 #include "shim/process/own_work.h"
 #include "shim/process/phase.h"
 #include "shim/report/ending.h"
-#include "shim/process/exclusive.h"
 
 #include <stdlib.h>
 

@@ -87,7 +87,8 @@ static const ElfW(Sym) * symbol_for(object owner, const diversion *what, bool is
     symbol_tables tables = object_tables(owner);
     const ElfW(Sym) *each = NULL;
     while ((each = tables_next_version(&tables, what->name, each)) &&
-           (each->st_value == newest->st_value || address_is_in_shim(owner->l_addr + each->st_value))) {
+           (each->st_value == newest->st_value ||
+            address_is_in_shim(owner->l_addr + each->st_value))) {
     }
     return each;
 }
@@ -109,7 +110,8 @@ static void divert_name(editor *self, object owner, const symbol_tables *tables,
     }
 }
 
-static void divert(editor *self, object owner, const symbol_tables *tables, const diversion *what, bool is_old) {
+static void divert(editor *self, object owner, const symbol_tables *tables, const diversion *what,
+                   bool is_old) {
     const ElfW(Sym) *symbol = symbol_for(owner, what, is_old);
     void *original = symbol ? symbol_function(owner, symbol) : NULL;
     if (!symbol || original == what->replacement)
@@ -190,10 +192,12 @@ bool bindings_divert_later(object owner, const diversion *diversions, size_t cou
 
 bool bindings_replace_words(const loaded_file *file, const diversion *diversions, size_t count) {
     editor self = {.file = file};
-    for (const ElfW(Phdr) *each = file->segments; each < file->segments + file->segment_count; each++) {
+    for (const ElfW(Phdr) *each = file->segments; each < file->segments + file->segment_count;
+         each++) {
         void **word = (void **)round_up(file->bias + each->p_vaddr, sizeof *word);
         for (; each->p_type == PT_LOAD && each->p_flags & PF_W &&
-               (uintptr_t)(word + 1) <= file->bias + each->p_vaddr + each->p_filesz; word++)
+               (uintptr_t)(word + 1) <= file->bias + each->p_vaddr + each->p_filesz;
+             word++)
             for (size_t index = 0; index < count; index++)
                 if (*word == *diversions[index].original && unlock(&self, word))
                     *word = diversions[index].replacement;

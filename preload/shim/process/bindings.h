@@ -12,16 +12,18 @@ typedef struct diversion {
 
 /* Leads the owner's functions to their replacements: for dlsym, for whatever is bound later, and in
  * every file but the shim that is bound already. Calls inside the owner that use no symbol stay as
- * they are. One that asks for its `original` also covers the C library's other names for it, such as
- * __pthread_mutex_lock. Names that the owner lacks are skipped. Returns false if memory could not be made writable. */
+ * they are. One that asks for its `original` also covers the C library's other names for it, such
+ * as
+ * __pthread_mutex_lock. Names that the owner lacks are skipped. Returns false if memory could not
+ * be made writable. */
 bool bindings_divert(object owner, const diversion *diversions, size_t count);
 /* The same for the earlier version of each name, where that has other code. */
 bool bindings_divert_old(object owner, const diversion *diversions, size_t count);
 /* Like the first, but only for what is bound later. */
 bool bindings_divert_later(object owner, const diversion *diversions, size_t count);
 
-/* For pointers that no relocation describes: changes each word of the file's writable data that holds
- * the `*original` of one of these. */
+/* For pointers that no relocation describes: changes each word of the file's writable data that
+ * holds the `*original` of one of these. */
 bool bindings_replace_words(const loaded_file *file, const diversion *diversions, size_t count);
 
 /* The loader will not find this symbol in the shim again. */

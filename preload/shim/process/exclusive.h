@@ -3,8 +3,8 @@
 
 #include "shim/process/own_work.h"
 
-/* Runs `work` as own_work does, under one lock. Calls may nest. `work` must not take a lock that the
- * program or the heap uses. */
+/* Runs `work` as own_work does, under one lock. Calls may nest. `work` must not take a lock that
+ * the program or the heap uses. */
 void run_exclusively(work_function *work, void *argument);
 void exclusive_after_fork(void);
 /* A child that shares the calling thread's memory may have died with the lock. */

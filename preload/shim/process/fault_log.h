@@ -1,8 +1,8 @@
 /* Tells in a few loads whether the calling thread has had page faults that nobody has looked at.
  *
- * They are read whenever the thread passes between the program and the shim's work, and whenever a hot
- * path or an allow scope begins or ends. So the paths that are open at a reading were open at each
- * fault that it finds. Nothing here changes a vector register. */
+ * They are read whenever the thread passes between the program and the shim's work, and whenever a
+ * hot path or an allow scope begins or ends. So the paths that are open at a reading were open at
+ * each fault that it finds. Nothing here changes a vector register. */
 #pragma once
 
 #include "machine/machine.h"

@@ -38,5 +38,5 @@ static inline void free_list_give(free_list *list, void *spare, size_t link) {
 
 /* `link` is the member that leads to the next record. The first gives null if there is none. */
 #define FREE_LIST_TAKE(list, type, link) ((type *)free_list_take(list, offsetof(type, link)))
-#define FREE_LIST_GIVE(list, spare, link)                                                         \
+#define FREE_LIST_GIVE(list, spare, link)                                                          \
     free_list_give(list, spare, offsetof(__typeof__(*(spare)), link))

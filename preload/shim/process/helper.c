@@ -46,8 +46,8 @@ bool helper_run_thread(int (*work)(void *argument), void *argument) {
     enum { MOST_PAUSES = 100, PAUSE_NANOSECONDS = 20000 };
     pid_t helper =
         helper_start(work, argument, CLONE_THREAD | CLONE_SIGHAND | CLONE_VFORK | CLONE_UNTRACED);
-    for (int left = MOST_PAUSES; helper > 0 && left && syscall(SYS_tgkill, getpid(), helper, 0) == 0;
-         left--)
+    for (int left = MOST_PAUSES;
+         helper > 0 && left && syscall(SYS_tgkill, getpid(), helper, 0) == 0; left--)
         syscall(SYS_nanosleep, &(struct timespec){0, PAUSE_NANOSECONDS}, NULL);
     return helper > 0;
 }

@@ -9,6 +9,6 @@
 pid_t helper_start(int (*work)(void *argument), void *argument, int flags);
 void helper_wait(pid_t helper);
 
-/* The same for a thread, which has descriptors of its own, and returns when that has ended. A thread
- * may look at its siblings even where the process has changed its user. */
+/* The same for a thread, which has descriptors of its own, and returns when that has ended. A
+ * thread may look at its siblings even where the process has changed its user. */
 bool helper_run_thread(int (*work)(void *argument), void *argument);

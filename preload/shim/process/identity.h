@@ -4,8 +4,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-/* Lasting memory, aligned to 8, that reads as zeros in a child with a copy of it. Call it exclusively.
- * Null if there is none. */
+/* Lasting memory, aligned to 8, that reads as zeros in a child with a copy of it. Call it
+ * exclusively. Null if there is none. */
 void *wiped_allocate(size_t size);
 
 /* At start-up and after a fork, for features that will ask the next. */

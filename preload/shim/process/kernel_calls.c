@@ -1,6 +1,6 @@
 /* The C library makes these functions cancellation points: each may end the thread, or wait for a
- * cancellation that the shim has interrupted. So the shim's calls of them go straight to the kernel. A
- * test holds the shared object's imports against the list of cancellation points. */
+ * cancellation that the shim has interrupted. So the shim's calls of them go straight to the
+ * kernel. A test holds the shared object's imports against the list of cancellation points. */
 #include "machine/machine.h"
 #include "shim/process/wrapped.h"
 

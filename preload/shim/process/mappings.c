@@ -1,8 +1,8 @@
 #include "shim/process/mappings.h"
 
 #include "common/files.h"
-#include "support/numbers.h"
 #include "machine/machine.h"
+#include "support/numbers.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -3,13 +3,13 @@
 #include "common/options.h"
 #include "debug/address_map.h"
 #include "shim/process/thread.h"
+#include "shim/process/wrapped.h"
 #include "support/numbers.h"
 #include "support/pages.h"
-#include "shim/process/wrapped.h"
 
 #include <errno.h>
-#include <sys/mman.h>
 #include <stdarg.h>
+#include <sys/mman.h>
 
 enum { PAGE_SHIFT = 12 }; /* of the smallest pages that there are */
 

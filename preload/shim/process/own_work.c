@@ -75,8 +75,8 @@ static void do_job_elsewhere(job *what) {
     self.left_at = left_at;
 }
 
-/* Only what this has blocked is unblocked, since the work may change the mask too. SIGSYS stays open,
- * because another thread can have this one's calls trapped at any time. */
+/* Only what this has blocked is unblocked, since the work may change the mask too. SIGSYS stays
+ * open, because another thread can have this one's calls trapped at any time. */
 void own_work(work_function *work, void *argument) {
     job what = {work, argument, !this_thread.divert.inside};
     bool stays = is_on_own_stack(here());

@@ -1,5 +1,5 @@
-/* The ways into the shim's work, which the program must not notice. None is a cancellation point, as
- * nothing in the shim is: see kernel_calls.c. */
+/* The ways into the shim's work, which the program must not notice. None is a cancellation point,
+ * as nothing in the shim is: see kernel_calls.c. */
 #pragma once
 
 #include "shim/process/fault_log.h"
@@ -11,16 +11,16 @@
 typedef void work_function(void *argument);
 
 /* Runs `work` inside the shim and on a stack of its own, with errno and the vector registers kept.
- * Signals other than SIGSYS wait, and so does asynchronous cancellation. That takes two system calls,
- * unless it is called from such work. */
+ * Signals other than SIGSYS wait, and so does asynchronous cancellation. That takes two system
+ * calls, unless it is called from such work. */
 void own_work(work_function *work, void *argument);
 
-/* The same, but as a rule with no system call, and so with signals let in. For the little that a hot
- * path's first entry needs, since a seccomp filter may allow no call by then. */
+/* The same, but as a rule with no system call, and so with signals let in. For the little that a
+ * hot path's first entry needs, since a seccomp filter may allow no call by then. */
 void own_work_quietly(work_function *work, void *argument);
 
-/* For a caller that is inside the shim, in a function that no signal handler may leave by a jump, such
- * as malloc: only changes the stack, and as a rule makes no system call. */
+/* For a caller that is inside the shim, in a function that no signal handler may leave by a jump,
+ * such as malloc: only changes the stack, and as a rule makes no system call. */
 void on_own_stack(work_function *work, void *argument);
 
 typedef struct inside_shim {
@@ -40,8 +40,9 @@ static inline void inside_end(const inside_shim *begun) {
     shim_leave(begun->was_inside);
 }
 
-/* Until the end of the block the thread is inside the shim, with errno kept. It stays on the program's
- * stack, so this is for shallow work, or for a place where the program's own calls go deep. */
+/* Until the end of the block the thread is inside the shim, with errno kept. It stays on the
+ * program's stack, so this is for shallow work, or for a place where the program's own calls go
+ * deep. */
 #define INSIDE_SHIM() __attribute__((cleanup(inside_end))) const inside_shim inside = inside_begin()
 
 /* For `signals`, and for stack walks that begin in the shim's work. */

@@ -38,6 +38,6 @@ static long wrapper(long number, uintptr_t a, uintptr_t b, uintptr_t c, uintptr_
 }
 
 bool syscall_hooks_install(void) {
-    return !hook_count ||
-           bindings_divert(object_of_libc(), &(diversion){"syscall", wrapper, (void **)&original}, 1);
+    return !hook_count || bindings_divert(object_of_libc(),
+                                          &(diversion){"syscall", wrapper, (void **)&original}, 1);
 }

@@ -29,8 +29,8 @@ typedef struct thread_state {
             uint8_t marks; /* thread_mark, which other threads change too */
         };
     } divert;
-    /* 1 if any of the last three is set, else 0: a form that the kernel can read. The shim clears it
-     * for as long as its own system calls need not be trapped. */
+    /* 1 if any of the last three is set, else 0: a form that the kernel can read. The shim clears
+     * it for as long as its own system calls need not be trapped. */
     bool may_be_hot;
     const intptr_t *fault_link; /* see fault_log.h for these two */
     uint64_t faults_seen;

@@ -18,4 +18,5 @@ void thread_list_after_fork(void);
 /* `after` is null at first. */
 const listed_thread *thread_list_next(const listed_thread *after);
 
-#define EACH_LISTED_THREAD(each) for (const listed_thread *(each) = NULL; ((each) = thread_list_next(each));)
+#define EACH_LISTED_THREAD(each)                                                                   \
+    for (const listed_thread *(each) = NULL; ((each) = thread_list_next(each));)

@@ -1,4 +1,5 @@
-/* The linker sends the shim's own calls of some functions to stand-ins (--wrap, in CMakeLists.txt). */
+/* The linker sends the shim's own calls of some functions to stand-ins (--wrap, in CMakeLists.txt).
+ */
 #pragma once
 
 /* Declares the stand-in as own_NAME, and the C library's function as real_NAME. */

@@ -7,8 +7,8 @@
 #include "shim/process/phase.h"
 #include "support/numbers.h"
 #include "verdict/documents.h"
-#include "verdict/summary.h"
 #include "verdict/soundness.h"
+#include "verdict/summary.h"
 
 #include <signal.h>
 

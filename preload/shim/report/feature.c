@@ -1,14 +1,14 @@
 #include "shim/process/feature.h"
 
-#include "common/options.h"
-#include "common/output.h"
-#include "common/service.h"
-#include "shim/report/inspector_client.h"
-#include "shim/report/recording.h"
 #include "common/ledger_memory.h"
 #include "common/match.h"
+#include "common/options.h"
+#include "common/output.h"
 #include "common/run.h"
+#include "common/service.h"
+#include "shim/report/inspector_client.h"
 #include "shim/report/problem.h"
+#include "shim/report/recording.h"
 
 static void start(void) {
     ledger_process()->standard_error = output_identity();
@@ -40,13 +40,16 @@ static bool joins_run(char *const *environment) {
     return found == COUNT_OF(needed);
 }
 
-/* A program that cannot reach its run could not even say so. This one still has the ledger mapped. */
+/* A program that cannot reach its run could not even say so. This one still has the ledger mapped.
+ */
 static void before_exec(const exec_request *request) {
     if (service.name && ledger_head()->service_terms && !run_is_in_reach() &&
         joins_run(request->environment))
-        problem_report(false, "cannot check a program that was started where it cannot reach the run: "
-                              "the run's descriptor %d is closed, and /proc and the network are not the run's",
-                       run_ledger_file());
+        problem_report(
+            false,
+            "cannot check a program that was started where it cannot reach the run: "
+            "the run's descriptor %d is closed, and /proc and the network are not the run's",
+            run_ledger_file());
 }
 
 static void publish(bool is_final) {

@@ -5,10 +5,10 @@
 #include "common/options.h"
 #include "common/output.h"
 #include "common/service.h"
+#include "shim/process/exclusive.h"
 #include "shim/process/phase.h"
 #include "shim/process/thread.h"
 #include "shim/report/ending.h"
-#include "shim/process/exclusive.h"
 #include "shim/report/recording.h"
 #include "verdict/resolve.h"
 

@@ -2,8 +2,8 @@
 
 #include "common/ledger.h"
 #include "common/output.h"
-#include "shim/report/ending.h"
 #include "shim/process/exclusive.h"
+#include "shim/report/ending.h"
 
 typedef struct complaint {
     bool at_once;

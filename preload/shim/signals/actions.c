@@ -1,6 +1,6 @@
 /* The entry that is installed tells which of the program's actions is in force. So the kernel holds
- * the state: a change is atomic, takes no lock, and stays in the process that made it, even in a vfork
- * child that shares this memory.
+ * the state: a change is atomic, takes no lock, and stays in the process that made it, even in a
+ * vfork child that shares this memory.
  *
  * Compiled to use no vector register: see syscall_emulate. */
 #include "shim/signals/actions.h"
@@ -62,7 +62,8 @@ static bool may_be_in_force(unsigned slot) {
 static sighandler_t entry_for(int number, const kernel_action *action, slot_content content) {
     static atomic_uint turn;
     unsigned slot = 0;
-    while (slot < SIGNAL_ENTRIES && !(slots[slot].content == content && is_same(&slots[slot].action, action)))
+    while (slot < SIGNAL_ENTRIES &&
+           !(slots[slot].content == content && is_same(&slots[slot].action, action)))
         slot++;
     if (slot == SIGNAL_ENTRIES) {
         while (may_be_in_force(slot = ++turn % SIGNAL_ENTRIES)) {

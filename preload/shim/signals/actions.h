@@ -18,8 +18,8 @@ typedef struct caught_signal {
     unsigned slot; /* see action_in_slot */
 } caught_signal;
 
-/* Sees each arrival of a signal whose default action ends the process, whatever the program's action
- * is. Returns false if the signal is the program's. */
+/* Sees each arrival of a signal whose default action ends the process, whatever the program's
+ * action is. Returns false if the signal is the program's. */
 typedef bool signal_keeper(const caught_signal *caught);
 
 static inline signal_bits signal_bit(int number) {
@@ -37,11 +37,12 @@ static inline bool action_has_handler(const kernel_action *action) {
 }
 
 /* The keeper runs under the program's mask and flags, and a thread that blocks the signal dies when
- * the kernel forces it. But that of SIGSYS runs on the signal stack, with all others blocked. Call this
- * at start-up or from a file hook. */
+ * the kernel forces it. But that of SIGSYS runs on the signal stack, with all others blocked. Call
+ * this at start-up or from a file hook. */
 void signal_keep(int number, signal_keeper *keeper);
 signal_keeper *signal_keeper_of(int number);
-/* The program's action when this entry was installed. For a signal with no keeper, only its handler. */
+/* The program's action when this entry was installed. For a signal with no keeper, only its
+ * handler. */
 const kernel_action *action_in_slot(unsigned slot);
 
 /* rt_sigaction, as the program sees it. Changes no vector register. */

@@ -110,7 +110,8 @@ static void call_libc_handler(void *argument) {
 }
 
 /* A garbage collector's handler expects to be on the thread's stack, and any may need its room. One
- * that has interrupted only shallow work of the shim's is checked as usual, and may leave by a jump. */
+ * that has interrupted only shallow work of the shim's is checked as usual, and may leave by a
+ * jump. */
 static void call_on_program_stack(caught_signal *caught) {
     uintptr_t top = program_stack_pointer((uintptr_t)caught);
     bool leaves_shim = this_thread.divert.inside && !this_thread.origin &&
@@ -166,9 +167,10 @@ static void deliver(caught_signal *caught, bool is_masked, signal_bits mask) {
     bool was_really_blocked = !believed && *bits_of(&context->uc_sigmask) & signal_bit(SIGSYS);
     if (!is_masked)
         set_mask(SIG_BLOCK, 0, &mask);
-    /* A call such as ppoll has replaced the mask, if that has lost anything or let this signal in. */
-    bool is_replaced = *bits_of(&context->uc_sigmask) & ~signal_bit(SIGSYS) &
-                       (~mask | signal_bit(caught->number));
+    /* A call such as ppoll has replaced the mask, if that has lost anything or let this signal in.
+     */
+    bool is_replaced =
+        *bits_of(&context->uc_sigmask) & ~signal_bit(SIGSYS) & (~mask | signal_bit(caught->number));
     adopted.blocks_sigsys = (believed && !is_replaced) || mask & signal_bit(SIGSYS);
     if (is_masked || mask & signal_bit(SIGSYS))
         set_mask(SIG_SETMASK, mask & ~signal_bit(SIGSYS), NULL);

@@ -1,8 +1,8 @@
 /* Calls the program's signal handlers as the kernel would have without the shim: on the same stack,
  * under the same mask and with the same context.
  *
- * The kernel has set the handler's mask by then, whether that came from the action or from a call such
- * as ppoll. So this is the one place that has to take SIGSYS out of it. */
+ * The kernel has set the handler's mask by then, whether that came from the action or from a call
+ * such as ppoll. So this is the one place that has to take SIGSYS out of it. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,11 +1,11 @@
 /* Compiled to use no vector register: see syscall_emulate. */
 #include "shim/signals/emulation.h"
 
+#include "shim/process/identity.h"
 #include "shim/process/mappings.h"
 #include "shim/process/near_memory.h"
 #include "shim/signals/masks.h"
 #include "support/pages.h"
-#include "shim/process/identity.h"
 
 #include <sys/mman.h>
 #include <sys/single_threaded.h>
@@ -71,8 +71,8 @@ static long call_with_real_mask(long number, const uintptr_t arguments[6]) {
     return result;
 }
 
-/* A new program inherits a blocked or an ignored SIGSYS. Ignoring it would kill a process whose other
- * threads are trapped meanwhile. */
+/* A new program inherits a blocked or an ignored SIGSYS. Ignoring it would kill a process whose
+ * other threads are trapped meanwhile. */
 static long execute(long number, const uintptr_t arguments[6]) {
     kernel_action action = {0};
     action_exchange(SIGSYS, NULL, &action);
@@ -122,10 +122,14 @@ bool emulation_divert_libc(bool only_actions) {
     static const struct {
         char function[20];
         int number;
-    } sites[] = {{"__libc_sigaction", SYS_rt_sigaction}, {"pthread_sigmask", SYS_rt_sigprocmask},
-                 {"getcontext", SYS_rt_sigprocmask},     {"setcontext", SYS_rt_sigprocmask},
-                 {"swapcontext", SYS_rt_sigprocmask},    {"sigaltstack", SYS_sigaltstack},
-                 {"execve", SYS_execve},                 {"execveat", SYS_execveat},
+    } sites[] = {{"__libc_sigaction", SYS_rt_sigaction},
+                 {"pthread_sigmask", SYS_rt_sigprocmask},
+                 {"getcontext", SYS_rt_sigprocmask},
+                 {"setcontext", SYS_rt_sigprocmask},
+                 {"swapcontext", SYS_rt_sigprocmask},
+                 {"sigaltstack", SYS_sigaltstack},
+                 {"execve", SYS_execve},
+                 {"execveat", SYS_execveat},
                  {"fexecve", SYS_execveat}};
     const loaded_file *libc = loaded_file_at((uintptr_t)object_of_libc()->l_ld);
     uint8_t *stubs = libc ? (uint8_t *)near_memory_map(libc, alloc_page_size()) : NULL;

@@ -1,13 +1,13 @@
 /* Keeps the program's signals as they would be, beside the shim's stacks and its traps. */
 #include "shim/process/feature.h"
 
+#include "common/options.h"
 #include "shim/process/phase.h"
 #include "shim/signals/emulation.h"
 #include "shim/signals/inline_changes.h"
 #include "shim/signals/masks.h"
-#include "shim/signals/traps.h"
 #include "shim/signals/setters.h"
-#include "common/options.h"
+#include "shim/signals/traps.h"
 
 static bool has_unseen_changes;
 
@@ -33,7 +33,8 @@ static void file_loaded(loaded_file *file) {
  * second namespace, which has a C library of its own. */
 static void files_changed(void) {
     static bool has_begun;
-    if (!has_begun && (traps_are_in_use() || (options.hot_functions.count && SYSCALLS_CAN_BE_TRAPPED)))
+    if (!has_begun &&
+        (traps_are_in_use() || (options.hot_functions.count && SYSCALLS_CAN_BE_TRAPPED)))
         has_unseen_changes |= !emulation_divert_libc(!traps_are_in_use());
     has_begun = true;
     if (traps_are_in_use() && (has_unseen_changes || _r_debug.r_version > 1))
@@ -48,7 +49,7 @@ static void thread_begins(void *argument) {
 const feature signals_feature = {.start = start,
                                  .file_loaded = file_loaded,
                                  .files_changed = files_changed,
-.labels_expected = wrap_handlers,
+                                 .labels_expected = wrap_handlers,
                                  .thread_begins = thread_begins,
                                  .thread_ends = traps_thread_ends,
                                  .after_fork_in_child = traps_after_fork};

@@ -51,8 +51,8 @@ static void (*original_checked_jump)(jmp_buf target, int value);
 
 /* A signal to oneself blocks nothing, and its handler may not come back. */
 static word signal_thread(word thread, word number) {
-    return (thread == (word)pthread_self() ? original_pthread_kill : forced_pthread_kill)(
-        thread, number, 0, 0, 0, 0);
+    return (thread == (word)pthread_self() ? original_pthread_kill
+                                           : forced_pthread_kill)(thread, number, 0, 0, 0, 0);
 }
 
 /* A fortified longjmp asks the kernel whether it is leaving a signal stack. */

@@ -74,7 +74,8 @@ void masks_take_back(void) {
 }
 
 stack_t own_signal_stack(void) {
-    return (stack_t){(void *)own_stack_bottom(own_thread_stacks.for_signals), 0, SIGNAL_STACK_BYTES};
+    return (stack_t){(void *)own_stack_bottom(own_thread_stacks.for_signals), 0,
+                     SIGNAL_STACK_BYTES};
 }
 
 int masks_adopt_thread(void) {

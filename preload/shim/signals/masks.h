@@ -1,9 +1,9 @@
 /* The signal mask and the signal stack of a thread whose system calls can be trapped.
  *
  * The kernel kills a thread whose trapped call finds SIGSYS blocked, and real-time threads like to
- * block everything. It also puts the signal's frame, some kilobytes, on whatever stack the thread is
- * on. So a thread is adopted: SIGSYS is really open, the kernel's signal stack is the shim's, and the
- * program is shown what it has set. Other threads are left alone.
+ * block everything. It also puts the signal's frame, some kilobytes, on whatever stack the thread
+ * is on. So a thread is adopted: SIGSYS is really open, the kernel's signal stack is the shim's,
+ * and the program is shown what it has set. Other threads are left alone.
  *
  * Nothing here changes errno or a vector register. */
 #pragma once
@@ -12,10 +12,10 @@
 #include "shim/signals/actions.h"
 
 typedef struct adopted_thread {
-    pid_t tid;           /* 0 if it is not adopted */
-    bool blocks_sigsys;  /* as far as the program knows */
+    pid_t tid;            /* 0 if it is not adopted */
+    bool blocks_sigsys;   /* as far as the program knows */
     stack_t signal_stack; /* the program's, as the kernel would keep it */
-    siginfo_t held_back; /* a SIGSYS that was sent meanwhile, unless its number is 0 */
+    siginfo_t held_back;  /* a SIGSYS that was sent meanwhile, unless its number is 0 */
 } adopted_thread;
 
 extern THREAD_LOCAL adopted_thread adopted __attribute__((visibility("hidden")));

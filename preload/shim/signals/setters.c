@@ -16,7 +16,8 @@ static struct {
 
 static atomic_bool interrupts[NSIG]; /* of signals with a keeper: see siginterrupt */
 
-int setters_exchange_action(int number, const struct sigaction *action, struct sigaction *previous) {
+int setters_exchange_action(int number, const struct sigaction *action,
+                            struct sigaction *previous) {
     return actions_are_translated(number) ? sigaction_translated(number, action, previous)
                                           : NEXT(sigaction)(number, action, previous);
 }
@@ -44,8 +45,9 @@ sighandler_t setters_set_lasting(int number, sighandler_t handler) {
 }
 
 sighandler_t setters_set_once(int number, sighandler_t handler) {
-    return signal_keeper_of(number) ? set_kept(number, handler, SA_RESETHAND | SA_NODEFER, 0)
-                                    : set_through(NEXT_NAMED(sysv_signal, "__sysv_signal"), number, handler);
+    return signal_keeper_of(number)
+               ? set_kept(number, handler, SA_RESETHAND | SA_NODEFER, 0)
+               : set_through(NEXT_NAMED(sysv_signal, "__sysv_signal"), number, handler);
 }
 
 static sighandler_t set_or_hold(int number, sighandler_t handler) {

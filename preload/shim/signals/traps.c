@@ -169,7 +169,7 @@ int traps_arm_thread(void) {
 static void mark_armed_threads(void *unused) {
     (void)unused;
     traps_everything = true;
-    EACH_LISTED_THREAD (each) {
+    EACH_LISTED_THREAD(each) {
         if (OF_THREAD(adopted, each->handle)->tid)
             thread_set_mark(OF_THREAD(this_thread, each->handle), MARK_TRAPPED, true);
     }

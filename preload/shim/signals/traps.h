@@ -11,7 +11,8 @@ typedef void trap_check(const trapped_call *call, ucontext_t *context);
  * says why calls cannot be trapped. */
 int traps_start(trap_check *check);
 bool traps_are_in_use(void);
-/* For a thread that may become hot. Own work, which may be repeated. Returns as traps_start does. */
+/* For a thread that may become hot. Own work, which may be repeated. Returns as traps_start does.
+ */
 int traps_arm_thread(void);
 /* For a process that has code whose changes to signals can be seen in no other way: from now on all
  * calls of armed and of new threads are trapped, on hot paths or off them. Own work. */

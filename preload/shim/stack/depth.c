@@ -3,7 +3,8 @@
 #include "shim/stack/frame_rules.h"
 #include "shim/stack/step.h"
 
-uint32_t stack_depth_of(uintptr_t position, registers from, const stack_copy *copy, uint32_t known) {
+uint32_t stack_depth_of(uintptr_t position, registers from, const stack_copy *copy,
+                        uint32_t known) {
     bool is_leaf = copy && copy->leaf_caller.address != from.address;
     registers at = is_leaf ? copy->leaf_caller : from;
     for (uint32_t depth = is_leaf; at.address && at.stack <= position;) {

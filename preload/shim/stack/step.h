@@ -14,8 +14,8 @@ static inline bool copy_read(const stack_copy *copy, uintptr_t place, uintptr_t 
     return true;
 }
 
-/* Under a rule of kind FRAME_BY_STACK or FRAME_BY_BASE, on the stack itself if `copy` is null. Returns
- * false, and leaves `at` alone, if the frame cannot be read. */
+/* Under a rule of kind FRAME_BY_STACK or FRAME_BY_BASE, on the stack itself if `copy` is null.
+ * Returns false, and leaves `at` alone, if the frame cannot be read. */
 static ALWAYS_INLINE bool frame_step(frame_rule rule, registers *at, const stack_copy *copy) {
     uintptr_t top = frame_top(rule, *at);
     if (!copy) {
@@ -41,8 +41,8 @@ static inline bool frame_step_past_signal(registers *at, const stack_copy *copy)
     registers places = frame_signal_places(at->stack);
     registers found;
     copy = copy ? copy : &whole_stack;
-    if (!copy_read(copy, places.address, &found.address) || !copy_read(copy, places.stack, &found.stack) ||
-        !copy_read(copy, places.base, &found.base))
+    if (!copy_read(copy, places.address, &found.address) ||
+        !copy_read(copy, places.stack, &found.stack) || !copy_read(copy, places.base, &found.base))
         return false;
     found.address++;
     *at = unwind_outside_stubs(found);

@@ -1,8 +1,8 @@
 #include "shim/stack/straight.h"
 
 #include "shim/process/mappings.h"
-#include "shim/stack/frame_rules.h"
 #include "shim/process/own_work.h"
+#include "shim/stack/frame_rules.h"
 
 #include <unwind.h>
 

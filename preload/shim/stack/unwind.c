@@ -92,7 +92,8 @@ static ALWAYS_INLINE void walk(registers from, const stack_copy *copy, stack_tra
                 at.address = caller;
             } else if (copy || rule.kind == FRAME_UNKNOWN) {
                 break;
-            } else { /* for a trampoline: the call began on another thread, or its stack has moved */
+            } else { /* for a trampoline: the call began on another thread, or its stack has moved
+                      */
                 unwind_slowly(&self, from);
                 return;
             }

@@ -49,8 +49,8 @@ void unwind_innermost(registers from, stack_trace *trace, uint32_t wanted);
 /* Like unwind, for the stack that was copied. It gives up where that ends. */
 void unwind_copy(registers from, const stack_copy *copy, stack_trace *trace, void *visitor);
 
-/* Gives the registers that the program would have had, for a thread that is interrupted in a patch's
- * stub; and any others as they are. */
+/* Gives the registers that the program would have had, for a thread that is interrupted in a
+ * patch's stub; and any others as they are. */
 typedef registers stub_resolver(registers at);
 void unwind_through_stubs(stub_resolver *resolver);
 /* For an interrupted thread: as if its instruction had not been moved. */

@@ -11,7 +11,6 @@
 #include "shim/survey/threads.h"
 #include "support/numbers.h"
 
-
 /* A survey has no budget, so an entry's count of allocations is free to hold a bit for each kind.
  */
 static void note_entry(const open_path *open, const hot_event *event) {

@@ -3,11 +3,11 @@
 #include "common/arena.h"
 #include "common/match.h"
 #include "common/options.h"
+#include "shim/process/mappings.h"
+#include "shim/process/syscall_hooks.h"
 #include "shim/survey/threads.h"
 #include "shim/threads/known_threads.h"
 #include "shim/threads/threads.h"
-#include "shim/process/mappings.h"
-#include "shim/process/syscall_hooks.h"
 
 #include <string.h>
 #include <sys/prctl.h>

@@ -3,13 +3,13 @@
 #include "common/options.h"
 #include "shim/heap/ticking_path.h"
 #include "shim/process/clock_tick.h"
+#include "shim/process/mappings.h"
+#include "shim/process/syscall_hooks.h"
 #include "shim/report/problem.h"
 #include "shim/survey/threads.h"
 #include "shim/threads/known_threads.h"
 #include "shim/threads/threads.h"
 #include "support/numbers.h"
-#include "shim/process/mappings.h"
-#include "shim/process/syscall_hooks.h"
 
 #include <errno.h>
 #include <sched.h>
@@ -121,8 +121,9 @@ static known_thread *subject_of(const policy_change *change) {
 static void before_change(void *argument) {
     const policy_change *change = argument;
     update_all(NULL);
-    known_self.entries[BY_POLICY].is_excused =
-        subject_of(change) == &known_self && change->policy >= 0 && !policy_is_realtime(change->policy);
+    known_self.entries[BY_POLICY].is_excused = subject_of(change) == &known_self &&
+                                               change->policy >= 0 &&
+                                               !policy_is_realtime(change->policy);
 }
 
 static void after_change(void *argument) {

@@ -1,10 +1,14 @@
 /* Things that trapping system calls could break. usage: signals NAME. Each checks itself, so it
  * also passes without the shim. */
 #include "blocking/filter.h"
+#include "cases.h"
 
 #include <alloc_shim/hot_path.h>
+#include <dlfcn.h>
 #include <errno.h>
 #include <execinfo.h>
+#include <linux/aio_abi.h>
+#include <linux/io_uring.h>
 #include <poll.h>
 #include <pthread.h>
 #include <semaphore.h>
@@ -15,6 +19,7 @@
 #include <stdint.h>
 #include <sys/ioctl.h>
 #include <sys/select.h>
+#include <sys/signalfd.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <ucontext.h>
@@ -492,41 +497,86 @@ static void registers(void) {
 #endif
 }
 
-#define CASE(name)                                                                                 \
-    { #name, name }
+/* The C library installs this handler by itself, with a full mask. */
+static void sampled(void) {
+    static unsigned short counts[16];
+    hot();
+    CHECK(!profil(counts, sizeof counts, 0, 1));
+    ALLOC_SHIM_HOT_SCOPE("sampled");
+    CHECK(!raise(SIGPROF) && !profil(NULL, 0, 0, 0));
+}
+
+/* These take their masks in ways of their own. Each may be missing, or refused. */
+static void rare_waits(void) {
+    sigset_t others = all;
+    aio_context_t queue = 0;
+    struct io_event event;
+    long ring = syscall(SYS_io_uring_setup, 1, &(struct io_uring_params){0});
+    struct io_uring_getevents_arg extended = {.sigmask = (uintptr_t)&others, .sigmask_sz = 8};
+    sigdelset(&others, SIGUSR1);
+    handle(SIGUSR1, hot_handler, 0);
+    sigprocmask(SIG_BLOCK, &all, NULL);
+    hot();
+    if (!syscall(SYS_io_setup, 1, &queue))
+        CHECK(!raise(SIGUSR1) && syscall(SYS_io_pgetevents, queue, 1, 1, &event, NULL,
+                                         (long[]){(long)&others, 8}) < 0);
+    if (ring >= 0) {
+        CHECK(!raise(SIGUSR1) &&
+              syscall(SYS_io_uring_enter, ring, 0, 1, IORING_ENTER_GETEVENTS, &others, 8) < 0);
+        CHECK(!raise(SIGUSR1) &&
+              syscall(SYS_io_uring_enter, ring, 0, 1, IORING_ENTER_GETEVENTS | IORING_ENTER_EXT_ARG,
+                      &extended, sizeof extended) < 0);
+    }
+    CHECK(calls == (queue != 0) + 2 * (ring >= 0));
+}
+
+static void block_on_return(int number, siginfo_t *info, void *context) {
+    (void)number, (void)info;
+    ((ucontext_t *)context)->uc_sigmask.__val[0] = ~0UL;
+}
+
+static void returns_blocked(void) {
+    hot();
+    CHECK(!sigaction(SIGUSR1,
+                     &(struct sigaction){.sa_sigaction = block_on_return, .sa_flags = SA_SIGINFO},
+                     NULL));
+    CHECK(!raise(SIGUSR1));
+    hot_and_blocked(NULL);
+}
+
+static void second_libc(void) {
+    hot();
+    void *other = dlmopen(LM_ID_NEWLM, "libc.so.6", RTLD_NOW);
+    CHECK(other &&
+          !((__typeof__(sigprocmask) *)dlsym(other, "sigprocmask"))(SIG_BLOCK, &all, NULL));
+    hot_and_blocked(NULL);
+}
+
+static void pending_elsewhere(void) {
+    struct signalfd_siginfo info;
+    sigset_t others = all;
+    sigdelset(&others, SIGSYS);
+    handle(SIGSYS, hot_handler, 0);
+    CHECK(!sigprocmask(SIG_BLOCK, &all, NULL));
+    hot();
+    CHECK(!raise(SIGSYS) && read(signalfd(-1, &all, 0), &info, sizeof info) > 0 &&
+          info.ssi_signo == SIGSYS);
+    CHECK(!raise(SIGSYS) && calls == 0 && sigsuspend(&others) < 0 && calls == 1);
+}
+
+static void ignored_for_child(void) {
+    hot();
+    CHECK(signal(SIGSYS, SIG_IGN) != SIG_ERR && system("kill -SYS $$") == 0);
+}
 
 int main(int count, char **arguments) {
-    static const struct {
-        const char *name;
-        void (*run)(void);
-    } cases[] = {CASE(blocked),
-                 CASE(inherited),
-                 CASE(blocked_directly),
-                 CASE(installed_directly),
-                 CASE(own_dispatch),
-                 CASE(handlers),
-                 CASE(waits),
-                 CASE(own_handler),
-                 CASE(dies),
-                 CASE(seccomp),
-                 CASE(cancelled),
-                 CASE(cancelled_in_report),
-                 CASE(pending),
-                 CASE(restored),
-                 CASE(seccomp_counted),
-                 CASE(confine),
-                 CASE(confined),
-                 CASE(children),
-                 CASE(library_thread),
-                 CASE(jumps),
-                 CASE(named_meanwhile),
-                 CASE(profiled),
-                 CASE(registers)};
     CHECK(count >= 2 && !sigfillset(&all) && !sem_init(&done, 0, 0));
-    for (size_t index = 0; index < sizeof cases / sizeof *cases; index++)
-        if (strcmp(arguments[1], cases[index].name) == 0) {
-            cases[index].run();
-            return puts("unharmed") < 0;
-        }
-    return 1;
+    return RUN_CASE(arguments, CASE(blocked), CASE(inherited), CASE(blocked_directly),
+                    CASE(installed_directly), CASE(own_dispatch), CASE(handlers), CASE(waits),
+                    CASE(own_handler), CASE(dies), CASE(seccomp), CASE(cancelled),
+                    CASE(cancelled_in_report), CASE(pending), CASE(restored), CASE(seccomp_counted),
+                    CASE(confine), CASE(confined), CASE(children), CASE(library_thread),
+                    CASE(jumps), CASE(named_meanwhile), CASE(profiled), CASE(registers),
+                    CASE(sampled), CASE(rare_waits), CASE(returns_blocked), CASE(second_libc),
+                    CASE(pending_elsewhere), CASE(ignored_for_child));
 }

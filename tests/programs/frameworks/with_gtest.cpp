@@ -51,3 +51,15 @@ TEST(Statement, Throws) {
 TEST(Statement, Sleeps) {
     ALLOC_SHIM_EXPECT_NO_ALLOCATION(usleep(1));
 }
+
+TEST(Death, Survives) {
+    EXPECT_DEATH(ten_blocks(10), "");
+}
+
+TEST(Death, DiesDirty) {
+    EXPECT_DEATH((ten_blocks(10), abort()), "");
+}
+
+TEST(Death, DiesClean) {
+    EXPECT_DEATH((ten_blocks(0), abort()), "");
+}

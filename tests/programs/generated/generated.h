@@ -1,6 +1,6 @@
-/* A generator of small correct programs. A seed stands for a tree of steps, which is made as it runs.
- * Each step waits for what it starts and prints what it can see, so the output depends on the seed
- * alone. */
+/* A generator of small correct programs. A seed stands for a tree of steps, which is made as it
+ * runs. Each step waits for what it starts and prints what it can see, so the output depends on the
+ * seed alone. */
 #pragma once
 
 #include "test_program.h"
@@ -12,7 +12,8 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
-/* The choices of one list of steps. A nested list gets its own, so that none depends on another's. */
+/* The choices of one list of steps. A nested list gets its own, so that none depends on another's.
+ */
 typedef struct dice {
     uint64_t state;
     int depth;
@@ -32,7 +33,8 @@ void say_signal_state(void);
 
 /* `size` usable bytes, above a page that cannot be touched. */
 char *guarded_stack(size_t size);
-/* What a stack needs beyond the program's own use of it: the shim's stated most, on this processor. */
+/* What a stack needs beyond the program's own use of it: the shim's stated most, on this processor.
+ */
 enum { ROOM_FOR_SHIM = 1536 };
 
 extern char **own_arguments;

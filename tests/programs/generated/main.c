@@ -1,5 +1,5 @@
-/* usage: generated SEED on|off [PLUGIN]. With `on`, the steps run on hot paths: in `process`, under a
- * label, or on a thread named "hot". With `off`, each of those is passed once beforehand. */
+/* usage: generated SEED on|off [PLUGIN]. With `on`, the steps run on hot paths: in `process`, under
+ * a label, or on a thread named "hot". With `off`, each of those is passed once beforehand. */
 #include "generated/generated.h"
 
 #include <alloc_shim/hot_path.h>
@@ -36,7 +36,8 @@ void say(const char *what, uint64_t number) {
 
 char *guarded_stack(size_t size) {
     size_t page = (size_t)getpagesize();
-    char *area = mmap(NULL, page + size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    char *area =
+        mmap(NULL, page + size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     CHECK(area != MAP_FAILED && !mprotect(area, page, PROT_NONE));
     return area + page;
 }
@@ -115,21 +116,24 @@ static void rename_thread(dice *own) {
                          : pthread_setname_np(pthread_self(), is_hot ? "hot" : "cold")));
 }
 
-#define STEP(name) {#name, name}
+#define STEP(name)                                                                                 \
+    { #name, name }
 
 void run_steps(dice *own) {
     static const struct {
         const char *name;
         step *run;
-    } steps[] = {STEP(call_kernel), STEP(touch_pages), STEP(take_lock), STEP(use_heap), STEP(enter_path),
-                 STEP(enter_path), STEP(enter_path), STEP(rename_thread), STEP(change_mask), STEP(change_mask),
-                 STEP(change_action), STEP(change_action), STEP(send_signal), STEP(send_signal),
-                 STEP(send_several), STEP(wait_under_mask), STEP(change_signal_stack),
-                 STEP(use_small_signal_stack), STEP(jump_from_handler), STEP(take_pending),
-                 STEP(recover_from_overflow), STEP(run_fibre), STEP(run_small_fibre), STEP(run_thread),
-                 STEP(run_thread), STEP(run_small_thread), STEP(cancel_thread), STEP(run_timer),
-                 STEP(make_noise), STEP(run_forked), STEP(run_vforked), STEP(run_spawned),
-                 STEP(load_library)};
+    } steps[] = {STEP(call_kernel),       STEP(touch_pages),         STEP(take_lock),
+                 STEP(use_heap),          STEP(enter_path),          STEP(enter_path),
+                 STEP(enter_path),        STEP(rename_thread),       STEP(change_mask),
+                 STEP(change_mask),       STEP(change_action),       STEP(change_action),
+                 STEP(send_signal),       STEP(send_signal),         STEP(send_several),
+                 STEP(wait_under_mask),   STEP(change_signal_stack), STEP(use_small_signal_stack),
+                 STEP(jump_from_handler), STEP(take_pending),        STEP(recover_from_overflow),
+                 STEP(run_fibre),         STEP(run_small_fibre),     STEP(run_thread),
+                 STEP(run_thread),        STEP(run_small_thread),    STEP(cancel_thread),
+                 STEP(run_timer),         STEP(make_noise),          STEP(run_forked),
+                 STEP(run_vforked),       STEP(run_spawned),         STEP(load_library)};
     unsigned count = own->depth > DEEPEST ? 0 : own->depth ? 1 + roll(own, 3) : 10;
     while (count--) {
         unsigned chosen = roll(own, COUNT_OF(steps));

@@ -13,7 +13,8 @@
 
 enum { LARGE_STACK_BYTES = 1 << 20, LAST_SIGNAL = 64 };
 
-/* These always have `on_signal`, or are ignored. The steps that need a signal of their own use others. */
+/* These always have `on_signal`, or are ignored. The steps that need a signal of their own use
+ * others. */
 static const int numbers[] = {SIGUSR1, SIGUSR2, SIGSYS, SIGSTKFLT, SIGTRAP, LAST_SIGNAL};
 int noise_signal = SIGALRM;
 
@@ -103,8 +104,10 @@ static void on_signal(int number, siginfo_t *info, void *context) {
     errno = saved;
 }
 
-static void install(int number, void (*handler)(int, siginfo_t *, void *), int flags, sigset_t mask) {
-    struct sigaction action = {.sa_sigaction = handler, .sa_flags = SA_SIGINFO | flags, .sa_mask = mask};
+static void install(int number, void (*handler)(int, siginfo_t *, void *), int flags,
+                    sigset_t mask) {
+    struct sigaction action = {
+        .sa_sigaction = handler, .sa_flags = SA_SIGINFO | flags, .sa_mask = mask};
     CHECK(!sigaction(number, &action, NULL));
 }
 
@@ -133,7 +136,8 @@ void change_mask(dice *own) {
 
 void change_action(dice *own) {
     int number = random_signal(own);
-    int flags = (roll(own, 2) ? SA_ONSTACK : 0) | (roll(own, 4) ? 0 : SA_NODEFER) | (roll(own, 2) ? SA_RESTART : 0);
+    int flags = (roll(own, 2) ? SA_ONSTACK : 0) | (roll(own, 4) ? 0 : SA_NODEFER) |
+                (roll(own, 2) ? SA_RESTART : 0);
     sigset_t mask = random_mask(own);
     uint64_t raw[4];
     switch (roll(own, 5)) {
@@ -153,7 +157,8 @@ void change_action(dice *own) {
 
 void send_signal(dice *own) {
     int number = random_signal(own);
-    CHECK(!(roll(own, 2) ? raise(number) : pthread_sigqueue(pthread_self(), number, (union sigval){0})));
+    CHECK(!(roll(own, 2) ? raise(number)
+                         : pthread_sigqueue(pthread_self(), number, (union sigval){0})));
 }
 
 /* The kernel stacks their frames before any handler has run. */
@@ -190,7 +195,8 @@ void wait_under_mask(dice *own) {
                   : way == 2 ? pselect(0, NULL, NULL, NULL, NULL, &during)
                   : way == 3 ? epoll_pwait(poller, &(struct epoll_event){0}, 1, -1, &during)
                              : syscall(SYS_rt_sigsuspend, &during, 8);
-    CHECK(result == -1 && errno == EINTR && !close(poller) && !sigprocmask(SIG_SETMASK, &before, NULL));
+    CHECK(result == -1 && errno == EINTR && !close(poller) &&
+          !sigprocmask(SIG_SETMASK, &before, NULL));
 }
 
 void take_pending(dice *own) {
@@ -205,14 +211,15 @@ void change_signal_stack(dice *own) {
     static const int modes[] = {0, 0, AUTODISARM, SS_DISABLE};
     stack_t stack = {guarded_stack(LARGE_STACK_BYTES), modes[roll(own, COUNT_OF(modes))],
                      LARGE_STACK_BYTES - 64 * roll(own, 100)};
-    bool is_set = roll(own, 2) ? !sigaltstack(&stack, NULL) : !call_directly(SYS_sigaltstack, (long)&stack, 0, 0, 0);
+    bool is_set = roll(own, 2) ? !sigaltstack(&stack, NULL)
+                               : !call_directly(SYS_sigaltstack, (long)&stack, 0, 0, 0);
     say("is set", is_set);
 }
 
 static __thread sigjmp_buf landing;
 
-/* Lets in only that signal, with a handler on a stack of that size. Does nothing if the thread is on a
- * signal stack already. */
+/* Lets in only that signal, with a handler on a stack of that size. Does nothing if the thread is
+ * on a signal stack already. */
 static void on_own_signal_stack(int number, void (*handler)(int, siginfo_t *, void *), size_t size,
                                 void (*cause)(void)) {
     stack_t earlier;

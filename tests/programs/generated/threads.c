@@ -93,7 +93,8 @@ void run_small_thread(dice *own) {
     pthread_attr_t attributes;
     sigset_t all;
     size_t size = (size_t)sysconf(_SC_THREAD_STACK_MIN);
-    CHECK(!pthread_attr_init(&attributes) && !pthread_attr_setstack(&attributes, guarded_stack(size), size));
+    CHECK(!pthread_attr_init(&attributes) &&
+          !pthread_attr_setstack(&attributes, guarded_stack(size), size));
     CHECK(!sigfillset(&all) && !pthread_attr_setsigmask_np(&attributes, &all));
     join(begin_small_thread, &attributes, own);
     pthread_attr_destroy(&attributes);
@@ -168,7 +169,9 @@ void run_timer(dice *own) {
     tick *self = &ticks[used++ % COUNT_OF(ticks)];
     timer_t timer;
     self->own = nested(own);
-    struct sigevent event = {.sigev_notify = SIGEV_THREAD, .sigev_notify_function = on_tick, .sigev_value.sival_ptr = self};
+    struct sigevent event = {.sigev_notify = SIGEV_THREAD,
+                             .sigev_notify_function = on_tick,
+                             .sigev_value.sival_ptr = self};
     CHECK(!sem_init(&self->is_done, 0, 0) && !timer_create(CLOCK_MONOTONIC, &event, &timer));
     CHECK(!timer_settime(timer, 0, &(struct itimerspec){.it_value.tv_nsec = 1}, NULL));
     while (sem_wait(&self->is_done)) {
@@ -192,13 +195,16 @@ void make_noise(dice *own) {
     sigset_t before;
     timer_t timer;
     struct sigaction action = {.sa_handler = on_noise, .sa_flags = roll(own, 2) ? SA_ONSTACK : 0};
-    struct sigevent event = {.sigev_notify = SIGEV_THREAD_ID, .sigev_signo = noise_signal, ._sigev_un._tid = gettid()};
+    struct sigevent event = {
+        .sigev_notify = SIGEV_THREAD_ID, .sigev_signo = noise_signal, ._sigev_un._tid = gettid()};
     CHECK(!sigfillset(&action.sa_mask) && !sigaction(noise_signal, &action, NULL));
-    CHECK(!sigfillset(&only) && !sigdelset(&only, noise_signal) && !sigprocmask(SIG_SETMASK, &only, &before));
+    CHECK(!sigfillset(&only) && !sigdelset(&only, noise_signal) &&
+          !sigprocmask(SIG_SETMASK, &only, &before));
     CHECK(!timer_create(CLOCK_MONOTONIC, &event, &timer));
     for (int round = 0; round < 20; round++) {
         unsigned earlier = noises;
-        CHECK(!timer_settime(timer, 0, &(struct itimerspec){.it_value.tv_nsec = 1000 + roll(own, 30000)}, NULL));
+        CHECK(!timer_settime(
+            timer, 0, &(struct itimerspec){.it_value.tv_nsec = 1000 + roll(own, 30000)}, NULL));
         while (noises == earlier) {
             free(opaque(malloc(24)));
             process(NULL, NULL);
