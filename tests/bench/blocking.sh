@@ -34,7 +34,7 @@ ratio 'a mutex / glibc' "${best[no_blocking]}" "${best[glibc]}"
 race printed 'glibc no_blocking' ./blocking call
 ratio 'a system call / glibc' "${best[no_blocking]}" "${best[glibc]}"
 rounds=3 race printed 'glibc no_faults' ./blocking fault
-ratio 'a page fault, with faults / glibc' "${best[no_faults]}" "${best[glibc]}"
+ratio 'a page fault, with faults / glibc' "${best[no_faults]}" "${best[glibc]}" 3.5
 
 echo "where the kernel only counts faults, ns"
 contender[counting]="./refusing|perf_event_open|env|${contender[no_faults]}|ALLOC_SHIM_WARMUP=3"

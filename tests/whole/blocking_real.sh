@@ -3,6 +3,7 @@
 # checked. FULL=1 adds the slow ones, and the audio hosts.
 # needs: sqlite3 python3
 # needs with --full: ladspa-sdk lilv-utils swh-lv2 mda-lv2 jackd2 jalv pipewire pipewire-bin libsdl2-dev
+# needs with --full: ruby guile-3.0 golang-go
 # shellcheck source=tests/whole/harness.sh
 source "$(dirname "$0")/harness.sh"
 # shellcheck source=tests/programs/audio/hosts.sh
@@ -51,6 +52,17 @@ print(subprocess.run(["echo", "a"], capture_output=True).stdout, signal.getsigna
 threads=g++ unchanged g++ -std=c++17 -O1 -S -o - "$root/docs/examples/mixer.cpp"
 have node && unchanged node -e 'require("zlib").gzip(JSON.stringify(Array.from({length: 1e5}, (_, i) => ({i}))), (_, z) => console.log(z.length, require("child_process").spawnSync("echo", ["a"]).stdout + ""))'
 have java && unchanged java "$programs/real/Work.java"
+
+# Runtimes that have small stacks, recover from overflowing one, or stop their threads with signals.
+unchanged ruby -e 'def deep(n) = [n].each { deep(n + 1) }
+10.times { p Thread.new { begin; deep(0); rescue SystemStackError; 1; end }.value, Fiber.new { begin; deep(0); rescue SystemStackError; 2; end }.resume }'
+unchanged guile -c '(use-modules (ice-9 threads)) (display (n-par-map 4 (lambda (n) (length (iota (* n 50000)))) (iota 12)))'
+for link in internal external; do
+    GOCACHE=${TMPDIR:-/tmp}/alloc-shim-go-cache GO111MODULE=off go build -buildmode=pie -ldflags=-linkmode=$link -o go_work "$programs/real/work.go" || exit 1
+    same_output "SURVEY=1 FORBID=heap,$kinds,faults LOG=log" ./go_work
+done
+threads=go_work unchanged ./go_work
+
 echo 'call:*' >accepted # for the same reason
 have stress-ng && ALLOC_SHIM_SUPPRESSIONS=accepted expect 0 '+successful run' '-unsuccessful|fail:|failed: [1-9]' -- checked $kinds stress-ng --malloc 2 --malloc-ops 20000 --malloc-pthreads 2 --verify
 

@@ -93,6 +93,9 @@ expect 0 -- start_jack
 build_client jack libjack.so.0
 check_client 'jack:a client' jack
 check_client 'jack:a client' jack loop
+for _ in 1 2 3 4; do
+    expect 0 "+hot path jack:a client: $some" -- "${every[@]}" --forbid "heap,$blocking" --warmup 2 -- ./jack busy twice
+done
 expect 23 "+pattern 'jack:other' was never checked" '+callbacks were named: jack:a client' -- launch --hot-callbacks jack:other -- ./jack dirty
 expect 0 "+hot path jack:metro: $some, 0 allocations" -- briefly jack_metro --bpm 120
 expect 0 "+hot path jack:Simple amplifier: $some, 0 allocations" "+hot path lv2:http://plugin.org.uk/swh-plugins/amp: $some, 0 allocations" -- \

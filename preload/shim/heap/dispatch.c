@@ -64,7 +64,7 @@ static __attribute__((noinline)) void *serve_and_count(heap_call call, alloc_req
 
 /* The debug allocator is known to be a layer, and is worth sparing that test. */
 static inline void *pass_to(alloc_allocator server, alloc_request *request) {
-    if (server.impl != heap.debug.impl)
+    if (!heap.debug.impl || server.impl != heap.debug.impl)
         return alloc_serve(server, request);
     alloc_layer *layer = alloc_layer_of(server);
     return layer->serve(layer, request);

@@ -92,7 +92,8 @@ static __attribute__((noinline)) hot_path *look_up(const char *label, hot_path *
     }
     if (!wanted.path)
         own_work_quietly(create, &wanted);
-    return *shortcut = wanted.path;
+    *shortcut = wanted.path;
+    return wanted.path;
 }
 
 static size_t shelf_bytes(unsigned shelf) {

@@ -50,6 +50,18 @@ static bool is_on_own_signal_stack(const void *address) {
     return own_stack_holds(own_thread_stacks.for_signals, (uintptr_t)address);
 }
 
+static bool is_own_context(const ucontext_t *context) {
+    return adopted.tid && context->uc_stack.ss_sp == own_signal_stack().ss_sp;
+}
+
+/* The kernel stacks frames before any handler has run, and the first disarms the signal stack. */
+static void show_in_order(ucontext_t *context) {
+    if (!context || !is_own_context(context))
+        return;
+    show_in_order(signal_entry_interrupted(context));
+    context_show(context);
+}
+
 /* Moves a frame off the shim's signal stack, and first any that it has interrupted there. Returns
  * null if the program's signal stack has no room for it. */
 static ucontext_t *move_frame(ucontext_t *context, bool wants_signal_stack) {
@@ -59,6 +71,7 @@ static ucontext_t *move_frame(ucontext_t *context, bool wants_signal_stack) {
             return NULL;
         signal_entry_follow(context, earlier);
     }
+    show_in_order(earlier);
     const stack_t *stack = &adopted.signal_stack;
     uintptr_t top = program_stack_pointer(registers_at_signal(context).stack);
     bool is_on_it = is_on_signal_stack(top);
@@ -128,10 +141,6 @@ static void call_on_program_stack(caught_signal *caught) {
         shim_enter();
 }
 
-static bool is_own_context(const ucontext_t *context) {
-    return adopted.tid && context->uc_stack.ss_sp == own_signal_stack().ss_sp;
-}
-
 /* The signal may have come while SIGSYS was really blocked, as at the start of another's delivery.
  * Then it is again afterwards. */
 static _Noreturn void return_to_adopted(ucontext_t *context, bool was_really_blocked) {
@@ -161,8 +170,7 @@ static void deliver(caught_signal *caught, bool is_masked, signal_bits mask) {
             return_to_adopted(context, false);
         return;
     }
-    if (is_own_context(context))
-        context_show(context);
+    show_in_order(context);
     bool believed = adopted.blocks_sigsys;
     bool was_really_blocked = !believed && *bits_of(&context->uc_sigmask) & signal_bit(SIGSYS);
     if (!is_masked)

@@ -1,13 +1,18 @@
-/* See client.h. With the argument `loop` it has a thread function in place of a callback. */
+/* See client.h. With the argument `loop` it has a thread function in place of a callback, and
+ * with `busy` each block takes most of its period, so that it is cancelled in the middle of one. */
 #include "client.h"
 
 #include <jack/jack.h>
 
 static jack_client_t *client;
+static bool is_busy;
 
 static int process(jack_nframes_t frames, void *data) {
     CHECK(frames == 256);
     render(data, NULL, 0);
+    for (jack_time_t began = is_busy ? API(jack_get_time)() : 0;
+         is_busy && API(jack_get_time)() < began + 4000;)
+        continue;
     return 0;
 }
 
@@ -26,6 +31,7 @@ static void thread_begins(void *data) {
 
 int main(int count, char **arguments) {
     (void)count;
+    is_busy = has_argument(arguments, "busy");
     for (int left = read_arguments(arguments); left; left--, blocks = 0) {
         client = API(jack_client_open)("a client", JackNoStartServer, NULL);
         CHECK(client && API(jack_set_thread_init_callback)(client, thread_begins, &blocks) == 0);
