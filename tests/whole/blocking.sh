@@ -84,7 +84,7 @@ done
 compile other_names blocking/other_names.c
 oldest=GLIBC_2.17
 [[ $processor == x86_64 ]] && oldest=GLIBC_2.2.5
-for name in __pthread_mutex_lock __pthread_rwlock_rdlock __pthread_rwlock_wrlock pthread_cond_signal _IO_flockfile _IO_fflush; do
+for name in __pthread_mutex_lock __pthread_rwlock_rdlock __pthread_rwlock_wrlock pthread_cond_signal _IO_flockfile _IO_fflush endmntent; do
     plain=${name#_IO_}
     expect 134 "+^alloc-shim: ${plain#__} on a hot path" -- shim FORBID=locks ./other_names $name $oldest
 done

@@ -67,6 +67,6 @@ holds grep -Pzq 'the statement has findings:\n  calloc of 7(.*\n)+.*this test ha
 
 # The shim's own abort is no death, and a real one hides no finding.
 for style in fast threadsafe; do
-    GTEST_DEATH_TEST_STYLE=$style expect 1 '+^failed: DiesDirty Survives$' -- failing gtest 'Death.*'
-    GTEST_DEATH_TEST_STYLE=$style runner=shim expect 1 '+^failed: DiesDirty Survives$' -- failing gtest 'Death.*' ON_ERROR=abort JSON=shim.json
+    GTEST_DEATH_TEST_STYLE=$style expect 1 '+^failed: Asserts DiesDirty Survives$' -- failing gtest 'Death.*'
+    GTEST_DEATH_TEST_STYLE=$style runner=shim expect 1 '+^failed: Asserts DiesDirty Survives$' -- failing gtest 'Death.*' ON_ERROR=abort JSON=shim.json
 done

@@ -37,3 +37,13 @@ for check in --hot-threads=audio --hot-realtime=requested; do
     expect 134 '+malloc of 24 bytes' -- launch $check ./threads child_changes dirty
     expect 134 '+malloc of 5 bytes' '+malloc of 24 bytes' -- launch $check ./threads child_dies dirty
 done
+
+compile children blocking/children.c -Wl,-z,now
+found=('+^child ends' '+ [1-9][0-9]* page faults?[;,]')
+[[ $blocking == *syscalls ]] && found+=('+system call getppid')
+in_child=(launch --hot-functions process --forbid "$blocking,faults" --warmup 1 --on-error continue)
+for way in bare by_number on_stack without_handlers; do
+    expect 23 "${found[@]}" -- "${in_child[@]}" ./children $way
+    expect 23 "${found[@]}" -- "${in_child[@]}" --allocator debug --leaks ./children $way
+done
+expect 0 "+shares its parent's descriptors" -- "${in_child[@]}" ./children sharing

@@ -36,6 +36,8 @@
     X(popen, STREAM) X(fcloseall, STREAM) X(_flushlbf, STREAM) X(gets, STREAM) X(getpass, STREAM) X(psiginfo, STREAM) \
     X(getmntent, STREAM) X(getmntent_r, STREAM) X(fgetpwent, STREAM) X(fgetpwent_r, STREAM) X(putpwent, STREAM) \
     X(fgetgrent, STREAM) X(fgetgrent_r, STREAM) X(putgrent, STREAM) \
+    X(fgetspent, STREAM) X(fgetspent_r, STREAM) X(putspent, STREAM) X(fgetsgent, STREAM) X(fgetsgent_r, STREAM) \
+    X(putsgent, STREAM) X(setmntent, STREAM) X(addmntent, STREAM) X(endmntent, STREAM) X(verr, STREAM) X(verrx, STREAM) \
     X(perror, STREAM) X(psignal, STREAM) X(vwarn, STREAM) X(vwarnx, STREAM) X(vsyslog, STREAM)
 
 /* X(symbol, role), for those above whose earlier version has other code. A library that was linked
@@ -65,6 +67,7 @@
     X(fscanf, fscanf, 2, vfscanf) X(__isoc99_fscanf, fscanf, 2, __isoc99_vfscanf) X(__isoc23_fscanf, fscanf, 2, __isoc23_vfscanf) \
     X(wscanf, wscanf, 1, vwscanf) X(__isoc99_wscanf, wscanf, 1, __isoc99_vwscanf) X(__isoc23_wscanf, wscanf, 1, __isoc23_vwscanf) \
     X(fwscanf, fwscanf, 2, vfwscanf) X(__isoc99_fwscanf, fwscanf, 2, __isoc99_vfwscanf) X(__isoc23_fwscanf, fwscanf, 2, __isoc23_vfwscanf) \
+    X(err, err, 2, verr) X(errx, errx, 2, verrx) \
     X(warn, warn, 1, vwarn) X(warnx, warnx, 1, vwarnx) X(syslog, syslog, 2, vsyslog) X(__syslog_chk, syslog, 3, __vsyslog_chk)
 
 /* clang-format on */

@@ -101,7 +101,7 @@ static void after_fork_in_child(void) {
     dead_stacks_note_fork();
     if (fork_leaves_threads)
         tags_begin_era();
-    if (heap.debug.impl)
+    if (heap.debug.impl && !heap_may_be_locked)
         last_checks_note_fork(true);
 }
 
@@ -111,7 +111,7 @@ static void exit_begins(bool interrupted) {
 }
 
 static void last_checks(bool is_orderly) {
-    if (heap.debug.impl)
+    if (heap.debug.impl && !heap_may_be_locked)
         last_checks_at_exit(is_orderly);
 }
 

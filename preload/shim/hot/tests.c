@@ -18,6 +18,7 @@
 enum { MOST_FINDINGS_DESCRIBED = 8, ASSERTION_LISTS = 256 };
 
 static const char *_Atomic running = "";
+static const process_record *runner; /* its children, as in a death test, report to nobody */
 static const incident_record *_Atomic newest_before; /* the running test began */
 static THREAD_LOCAL const incident_record *newest_before_assertion;
 
@@ -35,6 +36,7 @@ void test_begin(const char *name) {
     ledger_publish(RECORD_TEST, note);
     newest_before = ledger_newest(RECORD_INCIDENT);
     running = note->text;
+    runner = ledger_process();
     findings_set_test(note->text);
     paths_restart_warmup();
 }
@@ -85,7 +87,8 @@ static size_t take_findings(text *out, const incident_record *since, pid_t threa
     for (size_t left = ITEM_COUNT(incident_record *, fresh); left--;) {
         incident_record *each = ((incident_record **)fresh.bytes)[left];
         uint64_t count = each->count;
-        count -= smaller(atomic_exchange(&each->told, count), count);
+        count -= smaller(
+            runner == ledger_process() ? atomic_exchange(&each->told, count) : each->told, count);
         if (!count || each->state == INCIDENT_SUPPRESSED || each->state == INCIDENT_DISMISSED)
             continue;
         total += count;

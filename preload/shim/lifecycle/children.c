@@ -8,9 +8,10 @@
 #include "shim/process/phase.h"
 #include "shim/process/syscall_hooks.h"
 #include "shim/signals/masks.h"
+#include "shim/lifecycle/fork.h"
+#include "common/options.h"
 
 #include <sched.h>
-#include <sys/single_threaded.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -68,50 +69,78 @@ typedef struct clone_request {
     uint64_t flags, unused[4], stack;
 } clone_request;
 
-typedef struct child_work {
-    int (*function)(void *argument);
-    void *argument;
-} child_work;
-
 static pid_t (*libc_fork)(void);
 static __typeof__(clone) *libc_clone;
 static bool follows_bare_forks;
 
-/* Returns whether the child gets the handlers. */
-static bool begin(uint64_t flags) {
-    if (!follows_bare_forks || !__libc_single_threaded ||
-        flags & (CLONE_VM | CLONE_FILES | CLONE_SETTLS))
-        return false;
-    own_fork_handlers.prepare();
-    return true;
+static void warn_of_child(void *unused) {
+    (void)unused;
+    ledger_note(RECORD_WARNING,
+                "a child that shares its parent's descriptors, or has thread-local storage of its "
+                "own, is not checked for system calls or page faults",
+                true);
 }
 
-static long end(long result) {
+/* What a child with a copy of this memory needs. Without `handlers` it gets nothing. */
+typedef struct bare_fork {
+    const fork_handlers *handlers;
+    uint64_t flags;
+} bare_fork;
+
+static bare_fork begin(uint64_t flags) {
+    if (!follows_bare_forks || flags & CLONE_VM)
+        return (bare_fork){0};
+    if (flags & (CLONE_FILES | CLONE_SETTLS)) {
+        if (options.forbid[FORBID_SYSCALLS] || options.forbid[FORBID_FAULTS])
+            own_work(warn_of_child, NULL);
+        return (bare_fork){0};
+    }
+    bare_fork begun = {fork_handlers_for_bare_fork(), flags};
+    begun.handlers->prepare();
+    return begun;
+}
+
+static long end(bare_fork begun, long result) {
+    const uint64_t clears_handlers = 1UL << 32;
     int saved = errno;
-    (result ? own_fork_handlers.parent : own_fork_handlers.child)();
+    if (begun.handlers && !result && begun.flags & clears_handlers)
+        actions_review();
+    if (begun.handlers)
+        (result ? begun.handlers->parent : begun.handlers->child)();
     errno = saved;
     return result;
 }
 
-static bool begin_by_number(const system_call *call) {
+static bare_fork begin_by_number(const system_call *call) {
     const clone_request *request = (const clone_request *)call->arguments[0];
     if (call->number == SYS_clone3)
-        return request && call->arguments[1] >= sizeof *request && !request->stack &&
-               begin(request->flags);
-    return call->number == SYS_clone ? !call->arguments[1] && begin(call->arguments[0]) : begin(0);
+        return request && call->arguments[1] >= sizeof *request && !request->stack
+                   ? begin(request->flags)
+                   : (bare_fork){0};
+    if (call->number == SYS_clone)
+        return call->arguments[1] ? (bare_fork){0} : begin((unsigned)call->arguments[0]);
+    return begin(0);
 }
 
 static long call_by_number(system_call *call) {
-    return begin_by_number(call) ? end(syscall_pass_on(call)) : syscall_pass_on(call);
+    bare_fork begun = begin_by_number(call);
+    return end(begun, syscall_pass_on(call));
 }
 
 static pid_t fork_barely(void) {
-    return begin(0) ? (pid_t)end(libc_fork()) : libc_fork();
+    bare_fork begun = begin(0);
+    return (pid_t)end(begun, libc_fork());
 }
+
+typedef struct child_work {
+    bare_fork begun;
+    int (*function)(void *argument);
+    void *argument;
+} child_work;
 
 static int run_child(void *argument) {
     const child_work *work = argument; /* in the child's copy of its parent's stack */
-    end(0);
+    end(work->begun, 0);
     int status = work->function(work->argument);
     last_checks_end_if_last_thread(status);
     return status;
@@ -119,9 +148,10 @@ static int run_child(void *argument) {
 
 static int start_child(int (*function)(void *), void *stack, int flags, void *argument,
                        pid_t *in_parent, void *storage, pid_t *in_child) {
-    if (function && begin((unsigned)flags))
-        return (int)end(libc_clone(run_child, stack, flags, &(child_work){function, argument},
-                                   in_parent, storage, in_child));
+    child_work work = {function ? begin((unsigned)flags) : (bare_fork){0}, function, argument};
+    if (work.begun.handlers)
+        return (int)end(work.begun,
+                        libc_clone(run_child, stack, flags, &work, in_parent, storage, in_child));
     lent_state before = {vfork_begins()};
     int result = libc_clone(function, stack, flags, argument, in_parent, storage, in_child);
     if (flags & CLONE_VFORK)

@@ -81,6 +81,10 @@ static void before_fork(void) {
     heap_lock_for_fork(times_locked);
 }
 
+static void tell_parent(void) {
+    FEATURES_CALL(after_fork_in_parent);
+}
+
 static void after_fork_in_parent(void) {
     heap_unlock_after_fork(times_locked, false);
     if (times_locked) {
@@ -88,7 +92,7 @@ static void after_fork_in_parent(void) {
         unlock_streams();
         pthread_mutex_unlock(&registering);
     }
-    FEATURES_CALL(after_fork_in_parent);
+    tell_parent();
 }
 
 static void tell_child(void *unused) {
@@ -115,7 +119,22 @@ static void after_fork_in_child(void) {
     features_run(tell_child, NULL);
 }
 
+static void before_bare_fork(void) {
+    features_run(tell_before, NULL);
+}
+
+static void after_bare_fork_in_child(void) {
+    heap_may_be_locked = true;
+    features_run(tell_child, NULL);
+}
+
+const fork_handlers *fork_handlers_for_bare_fork(void) {
+    static const fork_handlers whole = {before_fork, after_fork_in_parent, after_fork_in_child};
+    static const fork_handlers without_locks = {before_bare_fork, tell_parent,
+                                                after_bare_fork_in_child};
+    return __libc_single_threaded ? &whole : &without_locks;
+}
+
 void fork_register_handlers(void) {
-    own_fork_handlers = (fork_handlers){before_fork, after_fork_in_parent, after_fork_in_child};
     fork_register(before_fork, after_fork_in_parent, after_fork_in_child, NULL);
 }

@@ -4,7 +4,7 @@
 
 _Atomic program_phase phase;
 bool process_was_forked, process_is_plain;
-fork_handlers own_fork_handlers;
+bool heap_may_be_locked;
 
 bool process_is_first(void) {
     return ledger_run()->judge ==

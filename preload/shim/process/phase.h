@@ -13,17 +13,14 @@ typedef enum program_phase {
     PHASE_JUDGED
 } program_phase;
 
-typedef struct fork_handlers {
-    void (*prepare)(void), (*parent)(void), (*child)(void);
-} fork_handlers;
-
 #pragma GCC visibility push(hidden)
 
 extern _Atomic program_phase phase;
 extern bool process_was_forked;
 /* No option asks for anything at exit, so the shim makes no system call there, nor at a fork. */
 extern bool process_is_plain;
-extern fork_handlers own_fork_handlers;
+/* The parent had other threads, and forked without running handlers. */
+extern bool heap_may_be_locked;
 
 #pragma GCC visibility pop
 

@@ -503,7 +503,7 @@ static void sampled(void) {
     hot();
     CHECK(!profil(counts, sizeof counts, 0, 1));
     ALLOC_SHIM_HOT_SCOPE("sampled");
-    CHECK(!raise(SIGPROF) && !profil(NULL, 0, 0, 0));
+    CHECK(!raise(SIGPROF) && !profil(opaque(NULL), 0, 0, 0));
 }
 
 /* These take their masks in ways of their own. Each may be missing, or refused. */

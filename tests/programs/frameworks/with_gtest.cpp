@@ -60,6 +60,15 @@ TEST(Death, DiesDirty) {
     EXPECT_DEATH((ten_blocks(10), abort()), "");
 }
 
+TEST(Death, Asserts) {
+    EXPECT_DEATH(
+        {
+            ALLOC_SHIM_EXPECT_NO_ALLOCATION(ALLOCATE_IF(true));
+            abort();
+        },
+        "");
+}
+
 TEST(Death, DiesClean) {
     EXPECT_DEATH((ten_blocks(0), abort()), "");
 }

@@ -11,6 +11,7 @@ NOINLINE void process(void) {
 static void damage(const char *way, uint32_t *words, size_t count) {
     while (count && !words[count - 1])
         count--;
+    CHECK(count);
     size_t place = (size_t)random() % count;
     while (!words[place])
         place++;
