@@ -9,6 +9,7 @@
  *   LOADER_LOSES_VECTORS  1 if call_for_loader has anything to keep, else 0
  *   SYSCALLS_CAN_BE_TRAPPED  1 if syscalls.h is implemented, else 0
  *   RED_ZONE           the bytes below the stack pointer that a function may use
+ *   FRAME_POINTER_COLUMN  that register's number in unwind tables
  *   SAMPLED_REGISTERS  perf's mask for the SAMPLED_REGISTER_COUNT registers that a walk needs
  *   STUB_HEADER_BYTES  see patch_write_stub
  *   MACHINE_REACH      how far a stub may be from the code that jumps to it

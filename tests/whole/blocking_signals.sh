@@ -22,7 +22,7 @@ for name in "${names[@]}"; do
 done
 
 if [[ $(uname -m) == x86_64 ]]; then
-    expect $((128 + $(kill -l SYS))) -- shim FORBID=syscalls ON_ERROR=continue ./signals dies
+    expect $((128 + $(kill -l SYS))) -- shim FORBID=syscalls ON_ERROR=continue LOG=log ./signals dies
     expect 125 +unharmed '+uses syscall user dispatch itself' -- shim FORBID=syscalls ./signals own_dispatch
     expect 23 +unharmed -- shim FORBID=syscalls ON_ERROR=continue HOT_THREADS=worker LOG=log ./signals named_meanwhile
     # The shim's own calls are no findings, and none of the business of the program's handler.

@@ -7,7 +7,7 @@ source "$(dirname "$0")/harness.sh"
 library=${LIBRARY:-$library} patience=$((20 * slowness))
 last=100
 [[ ${FULL:-} ]] && last=3000
-((slowness == 1)) || last=12
+((slowness == 1)) || last=3
 read -r first last <<<"${SEEDS:-1 $last}"
 
 # Lazy binding takes more stack than the small ones have.

@@ -9,7 +9,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-enum { BASE = 29, WORD = 8 };
+enum { BASE = FRAME_POINTER_COLUMN, WORD = 8 };
 
 /* A return address that is still in its register, as when a signal interrupts a leaf, is for the
  * full unwinder. */

@@ -24,7 +24,8 @@ enum {
     RED_ZONE = 0,
     STUB_HEADER_BYTES = 48,
     MACHINE_REACH = 1 << 27,
-    STACK_ALIGNMENT = 16
+    STACK_ALIGNMENT = 16,
+    FRAME_POINTER_COLUMN = 29
 };
 
 #define SAMPLED_REGISTERS (0xFULL << 29) /* x29, x30, sp and pc */

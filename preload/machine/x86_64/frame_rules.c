@@ -3,7 +3,7 @@
 #include "machine/machine.h"
 #include "machine/table_reader.h"
 
-enum { RBP = 6, RSP = 7, RETURN_ADDRESS = 16, WORD = 8 };
+enum { RBP = FRAME_POINTER_COLUMN, RSP = 7, RETURN_ADDRESS = 16, WORD = 8 };
 
 static frame_rule reduce(const table_row *row) {
     if (row->how[RETURN_ADDRESS] >= FIRST_UNDEFINED || row->how[RETURN_ADDRESS] == NOT_SAVED)

@@ -11,6 +11,7 @@
 #define THIS_FRAME ((const uintptr_t *)__builtin_frame_address(0))
 
 enum { LARGEST_PAGE = 4096, RED_ZONE = 128, STUB_HEADER_BYTES = 32, MACHINE_REACH = INT32_MAX };
+enum { FRAME_POINTER_COLUMN = 6 };
 enum { SAMPLED_REGISTERS = 0x1C0, SAMPLED_REGISTER_COUNT = 3 }; /* rbp, rsp and rip */
 
 typedef union frame_rule {

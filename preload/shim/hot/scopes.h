@@ -58,8 +58,8 @@ static inline watch_point watch_point_for(const void *function, hot_path *path) 
     return (watch_point){.code = function, .quick_path = path, .path = path, .needs_scope = true};
 }
 
-/* Give one to unwind, and it sees each watched function on the stack, innermost first and perhaps
- * twice. `inner` is the return address in the frame that the trampoline called, and `depth` the
+/* Give one to unwind, and it sees each watched function on the stack, innermost first.
+ * `inner` is the return address in the frame that the trampoline called, and `depth` the
  * number of frames up to and including that one. */
 typedef struct scope_visitor {
     void (*visit)(void *context, scope *call, uintptr_t inner, uint32_t depth);

@@ -30,33 +30,45 @@ registers unwind_origin(void) {
     return registers_of_caller(this_thread.origin);
 }
 
+/* A stretch of a walk that libgcc makes. It always begins at the innermost frame. */
+typedef struct slow_stretch {
+    stack_walk *walk;
+    registers at; /* the frame that it takes over at, and then each one that it reaches */
+    bool has_begun, met_last, met_trampoline;
+} slow_stretch;
+
+/* libgcc is stopped at a trampoline whose scope is known. It would find the scope in a register,
+ * which not every table restores: glibc 2.41's for TLS descriptors does not. */
 static _Unwind_Reason_Code visit_slowly(struct _Unwind_Context *row, void *argument) {
-    stack_walk *self = argument;
+    enum { TRAMPOLINE_SKEW = 8 }; /* see watched_call */
+    slow_stretch *self = argument;
     int interrupted = 0;
-    uintptr_t address = _Unwind_GetIPInfo(row, &interrupted);
-    address += interrupted != 0;
-    if (self->first && address != self->first)
+    registers at = {_Unwind_GetIPInfo(row, &interrupted), _Unwind_GetCFA(row), 0};
+    at.address += interrupted != 0;
+    if (!self->has_begun) {
+        self->has_begun = at.address == self->at.address &&
+                          at.stack + TRAMPOLINE_SKEW - self->at.stack <= 2UL * TRAMPOLINE_SKEW;
         return _URC_NO_REASON;
-    self->first = 0;
-    frame_rule rule = address ? frame_rule_for(address) : (frame_rule){.kind = FRAME_UNKNOWN};
-    if (rule.kind == FRAME_TRAMPOLINE)
-        pass_trampoline(self, _Unwind_GetCFA(row));
-    else if (address && !rule.hidden)
-        trace_add_frame(self->trace, self->previous = address);
-    self->trace->lost_at = rule.kind == FRAME_LAST ? 0 : _Unwind_GetCFA(row);
-    self->trace->met_zero = !address;
-    bool done = rule.kind == FRAME_LAST || rule.kind == FRAME_UNKNOWN ||
-                (!self->visitor && self->trace->depth == STACK_DEPTH);
+    }
+    self->at = at;
+    frame_rule rule = at.address ? frame_rule_for(at.address) : (frame_rule){.kind = FRAME_UNKNOWN};
+    uintptr_t caller = rule.kind == FRAME_TRAMPOLINE ? pass_trampoline(self->walk, at.stack) : 0;
+    if (caller)
+        self->at = (registers){caller, at.stack, _Unwind_GetGR(row, FRAME_POINTER_COLUMN)};
+    else if (at.address && !rule.hidden)
+        trace_add_frame(self->walk->trace, self->walk->previous = at.address);
+    self->met_trampoline = caller;
+    self->met_last = rule.kind == FRAME_LAST;
+    bool done = caller || rule.kind == FRAME_LAST || rule.kind == FRAME_UNKNOWN ||
+                (!self->walk->visitor && self->walk->trace->depth == STACK_DEPTH);
     return done ? _URC_END_OF_STACK : _URC_NO_REASON;
 }
 
 /* The unwinder that this calls is the shim's own copy, so no program can be holding its lock. */
-static __attribute__((noinline)) void unwind_slowly(stack_walk *self, registers from) {
-    *self = (stack_walk){.trace = self->trace, .visitor = self->visitor, .first = from.address};
-    self->trace->depth = 0;
-    self->trace->hash = 0;
-    self->trace->lost_at = from.stack;
-    _Unwind_Backtrace(visit_slowly, self);
+static __attribute__((noinline)) slow_stretch unwind_slowly(stack_walk *walk, registers from) {
+    slow_stretch self = {.walk = walk, .at = from};
+    _Unwind_Backtrace(visit_slowly, &self);
+    return self;
 }
 
 static ALWAYS_INLINE void walk(registers from, const stack_copy *copy, stack_trace *trace,
@@ -92,10 +104,13 @@ static ALWAYS_INLINE void walk(registers from, const stack_copy *copy, stack_tra
                 at.address = caller;
             } else if (copy || rule.kind == FRAME_UNKNOWN) {
                 break;
-            } else { /* for a trampoline: the call began on another thread, or its stack has moved
-                      */
-                unwind_slowly(&self, from);
-                return;
+            } else { /* or a trampoline whose call began on another thread, or on a moved stack */
+                slow_stretch rest = unwind_slowly(&self, at);
+                at = rest.at;
+                if (rest.met_last)
+                    return;
+                if (!rest.met_trampoline)
+                    break;
             }
         }
     }

@@ -34,10 +34,9 @@ typedef struct stack_walk {
     void *visitor;      /* as given to unwind */
     void *passed;       /* for the trampoline_passer, and null at first */
     uintptr_t previous; /* the last return address that was not the shim's */
-    uintptr_t first;
 } stack_walk;
 
-/* Sees each frame of the trampoline, innermost first and perhaps twice. Returns the address that
+/* Sees each frame of the trampoline, innermost first. Returns the address that
  * the frame stands in for, or 0. */
 typedef uintptr_t trampoline_passer(stack_walk *walk, uintptr_t stack_pointer);
 

@@ -566,7 +566,11 @@ static void pending_elsewhere(void) {
 
 static void ignored_for_child(void) {
     hot();
-    CHECK(signal(SIGSYS, SIG_IGN) != SIG_ERR && system("kill -SYS $$") == 0);
+    int status = 0;
+    CHECK(signal(SIGSYS, SIG_IGN) != SIG_ERR);
+    if (fork() == 0)
+        _exit(execl("/bin/sh", "sh", "-c", "kill -SYS $$", NULL));
+    CHECK(wait(&status) > 0 && WIFEXITED(status));
 }
 
 int main(int count, char **arguments) {
