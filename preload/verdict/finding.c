@@ -15,7 +15,7 @@ static const struct {
 } hints[] = {
     {"*_IO_*file_doallocate", stdio_hint},
     {"*_IO_*doallocbuf", stdio_hint},
-    {"*__tls_get_addr*", "a library loaded with dlopen gets its thread-local storage on first use. "
+    {"*tls_get_addr*", "a library loaded with dlopen gets its thread-local storage on first use. "
                          "Touch it on this thread before the hot path, or set WARMUP."},
     {"*__cxa_thread_atexit*", "a thread_local object registers its destructor on first use. Touch "
                               "it on this thread before the hot path, or set WARMUP."},

@@ -12,14 +12,16 @@ compile plugin.so unharmed/tls_plugin.c -shared -fPIC "$tls_descriptors"
 all=heap,$blocking,faults
 modes=('ALLOCATOR=debug LEAKS=1' 'ALLOCATOR=debug GUARD=after HOT_FUNCTIONS=process' 'ALLOCATOR=default HOT_FUNCTIONS=process'
     "HOT_FUNCTIONS=process FORBID=$all" "HOT_THREADS=stack_use FORBID=$all WARMUP=1us" "SURVEY=1 FORBID=$all")
+deeds=(heap lock call fault label signals rename_thread start_child storage leave replace)
+((slowness == 1)) || modes=("${modes[0]}" "${modes[3]}") deeds=(heap signals leave)
 for place in in-fibre in-handler in-thread; do
     room=$most
     [[ $place == in-thread ]] && room=$((most + storage))
-    for deed in heap lock call fault label signals rename_thread start_child storage leave replace; do
-        bare=$(./stack_use $deed $place)
+    for deed in "${deeds[@]}"; do
+        bare=$(./stack_use "$deed" $place)
         for mode in "${modes[@]}"; do
             read -ra settings <<<"$mode"
-            used=$(shim "${settings[@]}" ON_ERROR=continue LOG=log ./stack_use $deed $place)
+            used=$(shim "${settings[@]}" ON_ERROR=continue LOG=log ./stack_use "$deed" $place)
             [[ ${SHOW:-} ]] && echo "$((used - bare)) $place $deed $mode"
             expect 0 -- test "$used" -gt 0 -a "$used" -le $((bare + room)) -a "$deed $place $mode"
         done

@@ -43,7 +43,7 @@ compile tls_plugin.so unharmed/tls_plugin.c -shared -fPIC "$tls_descriptors"
 for setting in ALLOCATOR=jemalloc ALLOCATOR=debug SURVEY=1 STATS=1; do
     expect 0 +unharmed -- shim $setting ./tls_host ./tls_plugin.so
 done
-expect 23 +unharmed '+first use of .*thread-local|thread_local' -- shim HOT_FUNCTIONS=process ON_ERROR=continue ./tls_host ./tls_plugin.so
+expect 23 +unharmed '+thread-local storage on first use' -- shim HOT_FUNCTIONS=process ON_ERROR=continue ./tls_host ./tls_plugin.so
 
 expect 0 -- shim ALLOCATOR=debug GUARD=after ./fork_in_handler
 expect 0 quiet -- shim ALLOCATOR=debug LEAKS=1 ./pending_cancel
