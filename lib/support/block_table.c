@@ -35,6 +35,13 @@ void alloc_table_insert(block_table *table, const void *block, size_t size, size
     *entry = (block_entry){~(uintptr_t)block, size, offset};
 }
 
+bool alloc_table_put(block_table *table, const void *block, size_t size, size_t offset) {
+    bool has_room = alloc_table_reserve(table);
+    if (has_room)
+        alloc_table_insert(table, block, size, offset);
+    return has_room;
+}
+
 block_entry *alloc_table_find(const block_table *table, const void *block) {
     block_entry *entry = table->count ? probe(table, ~(uintptr_t)block) : NULL;
     return entry && entry->key ? entry : NULL;

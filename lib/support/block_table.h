@@ -21,6 +21,8 @@ typedef struct block_table {
 /* Makes sure that one more entry fits. */
 bool alloc_table_reserve(block_table *table);
 void alloc_table_insert(block_table *table, const void *block, size_t size, size_t offset);
+/* Both in one. Replaces what the table has for the block. */
+bool alloc_table_put(block_table *table, const void *block, size_t size, size_t offset);
 /* The result is valid until the table changes. */
 block_entry *alloc_table_find(const block_table *table, const void *block);
 void alloc_table_remove(block_table *table, block_entry *entry);

@@ -1,7 +1,7 @@
 #include "elf/binary.h"
 
-#include "common/arena.h"
-#include "common/inspection.h"
+#include "common/base/arena.h"
+#include "common/run/inspection.h"
 #include "elf/unwind_table.h"
 #include "support/numbers.h"
 
@@ -29,9 +29,9 @@ static int compare_functions(const void *left, const void *right) {
 }
 
 static void sort_functions(binary *file) {
-    if (file->functions.length)
-        qsort(file->functions.bytes, ITEM_COUNT(function_symbol, file->functions),
-              sizeof(function_symbol), compare_functions);
+    if (file->functions.count)
+        qsort(file->functions.items, file->functions.count, sizeof(function_symbol),
+              compare_functions);
 }
 
 static void read_functions(binary *file) {
@@ -55,7 +55,7 @@ static void read_functions(binary *file) {
                                     is_global,
                                     type == STT_GNU_IFUNC,
                                     .is_part = strstr(name, ".cold")};
-        text_append(&file->functions, &function, sizeof function);
+        ARRAY_ADD(file->functions, function);
     }
     sort_functions(file);
 }
@@ -67,11 +67,11 @@ static void add_nameless_functions(binary *file) {
     size_t stub_count = 0;
     for (size_t index = 0; index < COUNT_OF(stub_sections); index++)
         stub_count += binary_section(file, stub_sections[index], &stubs[stub_count]);
-    text pieces = {0};
-    text nameless = {0};
+    unwound_pieces pieces = {0};
+    ARRAY(function_symbol) nameless = {0};
     unwind_table_read(file, &pieces);
     uint64_t previous = 0;
-    EACH_ITEM (const unwound_code, piece, pieces) {
+    EACH (piece, pieces) {
         function_symbol *named = (function_symbol *)binary_functions_from(file, piece->start);
         bool is_known = binary_function_at(file, piece->start);
         for (; named < binary_functions_end(file) && named->start - piece->start < piece->size;
@@ -83,19 +83,16 @@ static void add_nameless_functions(binary *file) {
         for (size_t index = 0; index < stub_count; index++)
             is_known |= piece->start - stubs[index].sh_addr < stubs[index].sh_size;
         if (!is_known)
-            text_append(&nameless,
-                        &(function_symbol){piece->start, piece->size, "",
-                                           .is_part = piece->starts_in_frame, .is_unwound = true,
-                                           .listed_after = previous},
-                        sizeof(function_symbol));
+            ARRAY_ADD(nameless, {piece->start, piece->size, "", .is_part = piece->starts_in_frame,
+                                 .is_unwound = true, .listed_after = previous});
         previous = piece->start;
     }
-    if (nameless.length) {
-        text_append(&file->functions, nameless.bytes, nameless.length);
-        sort_functions(file);
+    EACH (each, nameless) {
+        ARRAY_ADD(file->functions, *each);
     }
-    text_free(&pieces);
-    text_free(&nameless);
+    sort_functions(file);
+    ARRAY_FREE(pieces);
+    ARRAY_FREE(nameless);
 }
 
 /* libdw's search would also ask the debuginfod servers that the environment names. */
@@ -110,15 +107,15 @@ typedef struct provided {
     int file;
 } provided;
 
-static text all_provided;
+static ARRAY(provided) all_provided;
 
 void binary_provide(const char *key, int file) {
-    text_append(&all_provided, &(provided){arena_string(key), file}, sizeof(provided));
+    ARRAY_ADD(all_provided, {arena_string(key), file});
 }
 
 /* A copy for libdw to own, or -1. */
 static int provided_file(const char *key) {
-    EACH_ITEM (const provided, each, all_provided) {
+    EACH (each, all_provided) {
         if (strcmp(each->key, key) == 0)
             return dup(each->file);
     }
@@ -205,12 +202,17 @@ bool binary_has_section(const binary *file, const char *name) {
     return find_section(file, name, 0, &(GElf_Shdr){0});
 }
 
+static const function_symbol *first_function(const binary *file) {
+    static const function_symbol none;
+    return file->functions.items ? file->functions.items : &none;
+}
+
 const function_symbol *binary_functions_end(const binary *file) {
-    return (const function_symbol *)(text_string(&file->functions) + file->functions.length);
+    return first_function(file) + file->functions.count;
 }
 
 const function_symbol *binary_functions_from(const binary *file, uint64_t address) {
-    const function_symbol *low = (const function_symbol *)text_string(&file->functions);
+    const function_symbol *low = first_function(file);
     for (const function_symbol *high = binary_functions_end(file); low < high;) {
         const function_symbol *middle = low + (high - low) / 2;
         if (middle->start < address)
@@ -223,7 +225,7 @@ const function_symbol *binary_functions_from(const binary *file, uint64_t addres
 
 const function_symbol *binary_function_at(const binary *file, uint64_t address) {
     const function_symbol *after = binary_functions_from(file, address + 1);
-    if (after == (const function_symbol *)text_string(&file->functions))
+    if (after == first_function(file))
         return NULL;
     const function_symbol *found = binary_functions_from(file, after[-1].start);
     return address - found->start < larger(found->size, 1) ? found : NULL;

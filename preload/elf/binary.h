@@ -1,7 +1,7 @@
 /* An executable file or library: its code, its functions and its debug information. */
 #pragma once
 
-#include "common/text.h"
+#include "common/base/text.h"
 
 #include <elfutils/libdwfl.h>
 
@@ -14,6 +14,9 @@ typedef struct function_symbol {
     uint64_t listed_after; /* the code before it in the unwind tables: for a part, its function */
 } function_symbol;
 
+typedef ARRAY(struct unit_range) unit_ranges;
+typedef ARRAY(uint64_t) address_list;
+
 typedef struct binary {
     struct binary *next;
     const char *key, *path; /* see file_key_path */
@@ -23,8 +26,8 @@ typedef struct binary {
     Dwarf *dwarf; /* null without debug information */
     bool with_debug_file, is_stripped;
     uint64_t entry_point;
-    text functions;              /* function_symbol, by address */
-    text units, known_functions; /* see debug_info.c */
+    ARRAY(function_symbol) functions;   /* by address */
+    unit_ranges units, known_functions; /* see debug_info.c */
 } binary;
 
 /* Opened once and kept. Without `with_debug_file`, a separate debug file is not looked for. */

@@ -113,7 +113,7 @@ static bool starts_with_rules(cursor in) {
            *in.next > DW_CFA_advance_loc4 && *in.next != DW_CFA_remember_state;
 }
 
-void unwind_table_read(const binary *file, text *pieces) {
+void unwind_table_read(const binary *file, unwound_pieces *pieces) {
     size_t size = SIZE_MAX;
     table self = {(const unsigned char *)elf_getident(file->elf, NULL),
                   .address = find_table(file, &size)};
@@ -138,6 +138,6 @@ void unwind_table_read(const binary *file, text *pieces) {
         in.next = extra < (uint64_t)(in.end - in.next) ? in.next + extra : in.end;
         piece.starts_in_frame = common.is_signal_frame || starts_with_rules(in);
         if (common.encoding != DW_EH_PE_omit && piece.start && piece.size)
-            text_append(pieces, &piece, sizeof piece);
+            ARRAY_ADD(*pieces, piece);
     }
 }

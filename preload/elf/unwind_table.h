@@ -8,5 +8,7 @@ typedef struct unwound_code {
     bool starts_in_frame; /* its first instruction has more than a call behind it */
 } unwound_code;
 
-/* Appends an unwound_code for each, in the table's order. */
-void unwind_table_read(const binary *file, text *pieces);
+typedef ARRAY(unwound_code) unwound_pieces;
+
+/* Appends them in the table's order. */
+void unwind_table_read(const binary *file, unwound_pieces *pieces);

@@ -1,6 +1,6 @@
 #include "inspector/callers.h"
 
-#include "common/service.h"
+#include "common/run/service.h"
 
 #include <errno.h>
 #include <poll.h>
@@ -15,10 +15,10 @@ typedef struct caller {
     bool is_stranger;
 } caller;
 
-void callers_list_files(const callers *self, text *files) {
-    text_append(files, &(struct pollfd){self->listener, POLLIN, 0}, sizeof(struct pollfd));
-    EACH_ITEM (const caller, each, self->waiting) {
-        text_append(files, &(struct pollfd){each->connection, POLLIN, 0}, sizeof(struct pollfd));
+void callers_list_files(const callers *self, polled_files *files) {
+    ARRAY_ADD(*files, {self->listener, POLLIN, 0});
+    EACH (each, self->waiting) {
+        ARRAY_ADD(*files, {each->connection, POLLIN, 0});
     }
 }
 
@@ -47,21 +47,21 @@ static void listen_to(caller *who, void (*answer)(void *context, int connection)
 /* Also hangs up on all but the newest strangers. */
 static void forget_closed(callers *self) {
     size_t strangers = 0;
-    EACH_ITEM (const caller, each, self->waiting) {
+    EACH (each, self->waiting) {
         strangers += each->connection >= 0 && each->is_stranger;
     }
-    caller *kept = (caller *)self->waiting.bytes;
-    EACH_ITEM (caller, each, self->waiting) {
+    caller *kept = self->waiting.items;
+    EACH (each, self->waiting) {
         if (each->connection >= 0 && each->is_stranger && strangers-- > MOST_STRANGERS)
             hang_up(each);
         if (each->connection >= 0)
             *kept++ = *each;
     }
-    text_truncate(&self->waiting, (size_t)((char *)kept - self->waiting.bytes));
+    self->waiting.count = (size_t)(kept - self->waiting.items);
 }
 
 void callers_admit(callers *self, void (*answer)(void *context, int connection), void *context) {
-    EACH_ITEM (caller, each, self->waiting) {
+    EACH (each, self->waiting) {
         listen_to(each, answer, context);
     }
     forget_closed(self);
@@ -72,7 +72,7 @@ void callers_admit(callers *self, void (*answer)(void *context, int connection),
         fresh.is_stranger = !service_peer_is_own(fresh.connection);
         listen_to(&fresh, answer, context);
         if (fresh.connection >= 0) {
-            text_append(&self->waiting, &fresh, sizeof fresh);
+            ARRAY_ADD(self->waiting, fresh);
             forget_closed(self);
         }
     }

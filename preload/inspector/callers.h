@@ -2,14 +2,18 @@
  * ever waited for. */
 #pragma once
 
-#include "common/text.h"
+#include "common/base/text.h"
+
+#include <poll.h>
+
+typedef ARRAY(struct pollfd) polled_files;
 
 typedef struct callers {
     int listener;
-    text waiting; /* oldest first */
+    ARRAY(struct caller) waiting; /* oldest first */
 } callers;
 
-/* Adds a struct pollfd for each thing that callers_admit would look at. */
-void callers_list_files(const callers *self, text *files);
+/* Adds each file that callers_admit would look at. */
+void callers_list_files(const callers *self, polled_files *files);
 /* Gives `answer` each connection that has shown the token by now, in order, and then closes it. */
 void callers_admit(callers *self, void (*answer)(void *context, int connection), void *context);

@@ -1,6 +1,6 @@
 #include "inspector/debug_info.h"
 
-#include "common/arena.h"
+#include "common/base/arena.h"
 #include "support/block_table.h"
 
 #include <dwarf.h>
@@ -26,11 +26,11 @@ static void each_unit(binary *file, unit_visitor *visit, void *context) {
             visit(context, &unit, type == DW_UT_skeleton && split.addr ? &split : &unit);
 }
 
-typedef struct tour {
+typedef struct traversal {
     die_visitor *visit;
     void *context;
     bool without_code_too;
-} tour;
+} traversal;
 
 static bool can_hold_functions(int tag) {
     return tag == DW_TAG_subprogram || tag == DW_TAG_namespace || tag == DW_TAG_class_type ||
@@ -43,7 +43,7 @@ bool debug_has_code(Dwarf_Die *function) {
 }
 
 static void each_function_under(void *context, Dwarf_Die *parent) {
-    const tour *self = context;
+    const traversal *self = context;
     EACH_CHILD (child, parent) {
         int tag = dwarf_tag(&child);
         if (tag == DW_TAG_subprogram && (self->without_code_too || debug_has_code(&child)))
@@ -59,14 +59,14 @@ static void each_function_in(void *context, Dwarf_Die *unit, Dwarf_Die *content)
 }
 
 void debug_each_subprogram(binary *file, die_visitor *visit, void *context) {
-    each_unit(file, each_function_in, &(tour){visit, context, true});
+    each_unit(file, each_function_in, &(traversal){visit, context, true});
 }
 
 static void list_entry(void *list, Dwarf_Die *entry) {
-    text_append(list, entry, sizeof *entry);
+    ARRAY_ADD(*(die_list *)list, *entry);
 }
 
-bool debug_list_inlined(Dwarf_Die *function, text *list) {
+bool debug_list_inlined(Dwarf_Die *function, die_list *list) {
     return debug_each_inlined(function, list_entry, list);
 }
 
@@ -91,7 +91,7 @@ static void add_ranges(void *ranges, Dwarf_Die *die, Dwarf_Die *content) {
     unit_range range = {.unit = *content};
     for (ptrdiff_t next = 0; (next = dwarf_ranges(die, next, &base, &range.start, &range.end)) > 0;)
         if (range.start)
-            text_append(ranges, &range, sizeof range);
+            ARRAY_ADD(*(unit_ranges *)ranges, range);
 }
 
 static void add_function(void *ranges, Dwarf_Die *function) {
@@ -110,8 +110,8 @@ static void add_if_at(void *context, Dwarf_Die *die) {
         self->chain[self->count++] = *die;
 }
 
-static const unit_range *range_at(const text *ranges, uint64_t address) {
-    EACH_ITEM (const unit_range, range, *ranges) {
+static const unit_range *range_at(const unit_ranges *ranges, uint64_t address) {
+    EACH (range, *ranges) {
         if (address >= range->start && address < range->end)
             return range;
     }
@@ -119,16 +119,15 @@ static const unit_range *range_at(const text *ranges, uint64_t address) {
 }
 
 size_t debug_functions_at(binary *file, uint64_t address, Dwarf_Die *chain, size_t most) {
-    if (!file->units.length)
+    if (!file->units.count)
         each_unit(file, add_ranges, &file->units);
     const unit_range *function = range_at(&file->known_functions, address);
     const unit_range *unit = function ? NULL : range_at(&file->units, address);
     if (unit) {
         Dwarf_Die root = unit->unit;
-        each_function_under(&(tour){add_function, &file->known_functions, false}, &root);
+        each_function_under(&(traversal){add_function, &file->known_functions, false}, &root);
         if (!range_at(&file->known_functions, address)) /* assembly, which still has lines */
-            text_append(&file->known_functions, &(unit_range){address, address + 1, unit->unit},
-                        sizeof *unit);
+            ARRAY_ADD(file->known_functions, {address, address + 1, unit->unit});
         function = range_at(&file->known_functions, address);
     }
     if (!function)
@@ -158,27 +157,27 @@ Dwarf_Die debug_declaration(Dwarf_Die die) {
 }
 
 /* DWARF has no links to parents, and walking down from the unit each time would take too long. */
-static const block_entry *children_of(Dwarf_Die *parent, text *store) {
+static const block_entry *children_of(Dwarf_Die *parent, die_list *store) {
     static block_table
         known; /* for each parent, where its children are in the store, and how many */
     const block_entry *found = alloc_table_find(&known, parent->addr);
     if (found || !alloc_table_reserve(&known))
         return found;
-    size_t first = ITEM_COUNT(Dwarf_Die, *store);
+    size_t first = store->count;
     EACH_CHILD (child, parent) {
-        text_append(store, &child, sizeof child);
+        ARRAY_ADD(*store, child);
     }
-    alloc_table_insert(&known, parent->addr, ITEM_COUNT(Dwarf_Die, *store) - first, first);
+    alloc_table_insert(&known, parent->addr, store->count - first, first);
     return alloc_table_find(&known, parent->addr);
 }
 
 /* An entry's descendants lie between it and its next sibling. */
 static Dwarf_Die child_holding(Dwarf_Die *parent, const Dwarf_Die *wanted) {
-    static text store;
+    static die_list store;
     const block_entry *children = children_of(parent, &store);
     if (!children || !children->size)
         return (Dwarf_Die){0};
-    const Dwarf_Die *found = (const Dwarf_Die *)store.bytes + children->offset;
+    const Dwarf_Die *found = store.items + children->offset;
     for (size_t span = children->size; span > 1; span -= span / 2)
         found += found[span / 2].addr <= wanted->addr ? span / 2 : 0;
     return *found;

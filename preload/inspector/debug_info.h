@@ -3,6 +3,7 @@
 
 #include "elf/binary.h"
 
+typedef ARRAY(Dwarf_Die) die_list;
 typedef void die_visitor(void *context, Dwarf_Die *die);
 
 #define EACH_CHILD(child, parent)                                                                  \
@@ -14,8 +15,8 @@ void debug_each_subprogram(binary *file, die_visitor *visit, void *context);
 bool debug_has_code(Dwarf_Die *function);
 /* Visits each inlined copy in a function, outer ones first. False if it is damaged. */
 bool debug_each_inlined(Dwarf_Die *function, die_visitor *visit, void *context);
-/* The same, but appends a Dwarf_Die for each. */
-bool debug_list_inlined(Dwarf_Die *function, text *list);
+/* The same, but appends each. */
+bool debug_list_inlined(Dwarf_Die *function, die_list *list);
 /* Fills `chain` with the function at `address`, then the copies inlined there, outermost first. */
 size_t debug_functions_at(binary *file, uint64_t address, Dwarf_Die *chain, size_t most);
 

@@ -1,19 +1,19 @@
 #include "inspector/definitions.h"
 
-#include "common/match.h"
+#include "common/base/match.h"
 #include "inspector/names.h"
 
 #include <dwarf.h>
 #include <string.h>
 
 static void remember(block_table *table, const void *key, size_t index) {
-    if (!alloc_table_find(table, key) && alloc_table_reserve(table))
-        alloc_table_insert(table, key, index, 0);
+    if (!alloc_table_find(table, key))
+        alloc_table_put(table, key, index, 0);
 }
 
 static definition *recall(const definitions *self, const block_table *table, const void *key) {
     const block_entry *found = alloc_table_find(table, key);
-    return found && !self->all.failed ? (definition *)self->all.bytes + found->size : NULL;
+    return found && !self->all.failed ? self->all.items + found->size : NULL;
 }
 
 static const char *own_name(Dwarf_Die *function) {
@@ -26,8 +26,7 @@ static void add_sharer(definitions *self, Dwarf_Die *function, definition *kept,
                        bool has_addresses) {
     const char *name = own_name(function);
     if (kept && name && own_name(&kept->die) && strcmp(name, own_name(&kept->die)) != 0)
-        text_append(&self->sharers, &(sharer){{*function, kept->start, kept->size}, has_addresses},
-                    sizeof(sharer));
+        ARRAY_ADD(self->sharers, {{*function, kept->start, kept->size}, has_addresses});
 }
 
 /* A function in pieces is entered by the one that has its symbol, or else by the first. */
@@ -56,18 +55,18 @@ static void add(void *context, Dwarf_Die *function) {
         if (!dwarf_hasattr(function, DW_AT_declaration) && !dwarf_hasattr(function, DW_AT_inline) &&
             !dwarf_hasattr_integrate(function, DW_AT_external) && debug_short_name(function) &&
             *debug_short_name(function) != '~')
-            text_append(&self->codeless, function, sizeof *function);
+            ARRAY_ADD(self->codeless, *function);
         return;
     }
     definition found = {.die = *function};
     self->unreadable += !find_entry(self->file, &found);
     if (!found.start) {
-        text_append(&self->dropped, function, sizeof *function);
+        ARRAY_ADD(self->dropped, *function);
     } else if (definition_at(self, found.start)) {
         add_sharer(self, function, definition_at(self, found.start), true);
     } else {
-        size_t index = ITEM_COUNT(definition, self->all);
-        text_append(&self->all, &found, sizeof found);
+        size_t index = self->all.count;
+        ARRAY_ADD(self->all, found);
         remember(&self->by_start, (const void *)found.start, index);
         remember(&self->by_declaration, debug_declaration(*function).addr, index);
     }
@@ -81,7 +80,7 @@ static const void *key_of(const char *name) {
  * one. */
 static void place_dropped(definitions *self) {
     block_table by_name = {0};
-    EACH_ITEM (const function_symbol, symbol, self->file->functions) {
+    EACH (symbol, self->file->functions) {
         definition *kept = definition_at(self, symbol->start);
         if (!kept || !*symbol->name || definition_bears(&kept->die, symbol->name))
             continue;
@@ -91,7 +90,7 @@ static void place_dropped(definitions *self) {
             remember(&by_name, key_of(name_last_part(names.plain)), symbol->start);
         names_free(&names);
     }
-    EACH_ITEM (Dwarf_Die, function, self->dropped) {
+    EACH (function, self->dropped) {
         const block_entry *found =
             own_name(function) ? alloc_table_find(&by_name, key_of(own_name(function))) : NULL;
         if (found)
@@ -103,7 +102,7 @@ static void place_dropped(definitions *self) {
 definitions definitions_read(binary *file) {
     definitions self = {.file = file};
     debug_each_subprogram(file, add, &self);
-    if (self.dropped.length)
+    if (self.dropped.count)
         place_dropped(&self);
     return self;
 }
@@ -147,10 +146,10 @@ const char *definitions_symbol_of(const definitions *self, Dwarf_Die *function) 
 }
 
 void definitions_free(definitions *self) {
-    text_free(&self->all);
-    text_free(&self->sharers);
-    text_free(&self->dropped);
-    text_free(&self->codeless);
+    ARRAY_FREE(self->all);
+    ARRAY_FREE(self->sharers);
+    ARRAY_FREE(self->dropped);
+    ARRAY_FREE(self->codeless);
     alloc_table_destroy(&self->by_start);
     alloc_table_destroy(&self->by_declaration);
 }

@@ -17,10 +17,10 @@ typedef struct sharer {
 
 typedef struct definitions {
     binary *file;
-    text all;      /* definition, one for each address */
-    text sharers;  /* sharer */
-    text dropped;  /* Dwarf_Die of each function whose address the linker has erased */
-    text codeless; /* Dwarf_Die of each private one that has no code and is not inlined */
+    ARRAY(definition) all; /* one for each address */
+    ARRAY(sharer) sharers;
+    die_list dropped;  /* functions whose address the linker has erased */
+    die_list codeless; /* private ones that have no code and are not inlined */
     block_table by_start, by_declaration;
     size_t unreadable; /* functions and inlined copies whose entries could not be read */
 } definitions;

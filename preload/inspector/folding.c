@@ -1,6 +1,6 @@
 #include "inspector/folding.h"
 
-#include "common/match.h"
+#include "common/base/match.h"
 #include "inspector/names.h"
 
 #include <dwarf.h>
@@ -14,7 +14,7 @@ typedef struct suspect {
 } suspect;
 
 typedef struct search {
-    text suspects;
+    ARRAY(suspect) suspects;
     block_table by_name;
 } search;
 
@@ -23,8 +23,8 @@ static const void *key_of(const char *name) {
 }
 
 static void index_under(search *self, const char *name) {
-    if (!alloc_table_find(&self->by_name, key_of(name)) && alloc_table_reserve(&self->by_name))
-        alloc_table_insert(&self->by_name, key_of(name), ITEM_COUNT(suspect, self->suspects), 0);
+    if (!alloc_table_find(&self->by_name, key_of(name)))
+        alloc_table_put(&self->by_name, key_of(name), self->suspects.count, 0);
 }
 
 static void add_suspect(search *self, const function_symbol *symbol) {
@@ -32,7 +32,7 @@ static void add_suspect(search *self, const function_symbol *symbol) {
     if (!*names.suffix && strncmp(symbol->name, "_ZT", 3) != 0) { /* no clone, and no thunk */
         index_under(self, names.symbol);
         index_under(self, name_last_part(names.plain));
-        text_append(&self->suspects, &(suspect){.symbol = symbol}, sizeof(suspect));
+        ARRAY_ADD(self->suspects, {.symbol = symbol});
     }
     names_free(&names);
 }
@@ -44,7 +44,7 @@ static void note_entry(void *context, Dwarf_Die *function) {
     const block_entry *found = name ? alloc_table_find(&self->by_name, key_of(name)) : NULL;
     if (!found || self->suspects.failed || dwarf_hasattr(function, DW_AT_declaration))
         return;
-    suspect *each = (suspect *)self->suspects.bytes + found->size;
+    suspect *each = self->suspects.items + found->size;
     each->is_defined = true;
     each->has_code |= debug_has_code(function);
 }
@@ -87,7 +87,7 @@ static definition *copied_from(const definitions *known, const function_symbol *
     definition *best = NULL;
     if (available < copy->size)
         return NULL;
-    EACH_ITEM (definition, each, known->all) {
+    EACH (each, known->all) {
         const uint8_t *other =
             each->size == copy->size ? binary_bytes(known->file, each->start, &available) : NULL;
         size_t count =
@@ -109,26 +109,24 @@ static definition *twin_of(const definitions *known, detour_planner *detours,
     if (twin || symbol->size > LONGEST_JUMP)
         return twin;
     detour_study(detours, symbol->start, symbol->size, &(planned_point){0});
-    const text *exits = detour_exits(detours);
-    return exits->length ? definition_at(known, *(const uint64_t *)exits->bytes) : NULL;
+    const address_list *exits = detour_exits(detours);
+    return exits->count ? definition_at(known, exits->items[0]) : NULL;
 }
 
-void folding_find(const definitions *known, detour_planner *detours, text *folded) {
+void folding_find(const definitions *known, detour_planner *detours, folded_list *folded) {
     search self = {0};
-    EACH_ITEM (const function_symbol, symbol, known->file->functions) {
+    EACH (symbol, known->file->functions) {
         definition *own = definition_at(known, symbol->start);
-        if (known->all.length && symbol->size && *symbol->name && !symbol->is_indirect &&
+        if (known->all.count && symbol->size && *symbol->name && !symbol->is_indirect &&
             !(own && definition_bears(&own->die, symbol->name)))
             add_suspect(&self, symbol);
     }
-    if (self.suspects.length)
+    if (self.suspects.count)
         debug_each_subprogram(known->file, note_entry, &self);
-    EACH_ITEM (const suspect, each, self.suspects) {
+    EACH (each, self.suspects) {
         if (each->is_defined && !each->has_code)
-            text_append(folded,
-                        &(folded_function){each->symbol, twin_of(known, detours, each->symbol)},
-                        sizeof(folded_function));
+            ARRAY_ADD(*folded, {each->symbol, twin_of(known, detours, each->symbol)});
     }
-    text_free(&self.suspects);
+    ARRAY_FREE(self.suspects);
     alloc_table_destroy(&self.by_name);
 }

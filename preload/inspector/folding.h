@@ -13,5 +13,6 @@ typedef struct folded_function {
     definition *twin; /* null if it cannot be told */
 } folded_function;
 
-/* Appends a folded_function for each. */
-void folding_find(const definitions *known, detour_planner *detours, text *folded);
+typedef ARRAY(folded_function) folded_list;
+
+void folding_find(const definitions *known, detour_planner *detours, folded_list *folded);

@@ -2,13 +2,14 @@
 #include "inspector/inspect.h"
 #include "inspector/names.h"
 
-#include "common/arena.h"
-
-#include <search.h>
+#include "common/base/arena.h"
+#include "common/base/hash_table.h"
+#include "support/numbers.h"
 
 enum { DEEPEST_INLINING = 64, LONGEST_NAME = 100 };
 
 typedef struct known_address {
+    table_entry entry;
     const binary *file;
     uint64_t address;
     const char *frames;
@@ -52,24 +53,28 @@ static void describe(binary *file, uint64_t address, text *out) {
               place);
 }
 
-static int compare(const void *left, const void *right) {
-    return memcmp(left, right, offsetof(known_address, frames));
+static bool has_key(void *entry, const void *key) {
+    const known_address *a = entry;
+    const known_address *b = key;
+    return a->file == b->file && a->address == b->address;
 }
 
 void answer_frames(fields question, text *answer) {
-    static void *known;
+    static hash_table known;
     while (fields_left(&question)) {
         binary *file = binary_open(take_string(&question), true);
         known_address wanted = {.file = file, .address = take_number(&question)};
-        known_address **found = tfind(&wanted, &known, compare);
+        uint64_t hash = hash_word((uintptr_t)file, wanted.address);
+        const known_address *found = table_find(&known, hash, has_key, &wanted);
         if (found) {
-            text_append(answer, (*found)->frames, (*found)->length);
+            text_append(answer, found->frames, found->length);
             continue;
         }
         size_t before = answer->length;
         describe(file, wanted.address, answer);
         wanted.length = answer->length - before;
         wanted.frames = arena_copy(text_string(answer) + before, wanted.length);
-        tsearch(memcpy(arena_allocate(sizeof wanted), &wanted, sizeof wanted), &known, compare);
+        table_add(&known, hash, has_key, &wanted,
+                  memcpy(arena_allocate(sizeof wanted), &wanted, sizeof wanted));
     }
 }

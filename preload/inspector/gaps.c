@@ -1,8 +1,8 @@
 #include "inspector/gaps.h"
 
-#include "common/arena.h"
-#include "common/files.h"
-#include "common/match.h"
+#include "common/base/arena.h"
+#include "common/base/files.h"
+#include "common/base/match.h"
 #include "inspector/debug_info.h"
 #include "inspector/names.h"
 #include "machine/machine.h"
@@ -53,6 +53,8 @@ typedef struct span {
     uint64_t start, end;
 } span;
 
+typedef ARRAY(span) span_list;
+
 static int compare_spans(const void *left, const void *right) {
     const span *a = left;
     const span *b = right;
@@ -60,7 +62,7 @@ static int compare_spans(const void *left, const void *right) {
 }
 
 /* Lists the code that units describe. */
-static const char *read_units(binary *file, text *spans) {
+static const char *read_units(binary *file, span_list *spans) {
     Dwarf_Die unit;
     Dwarf_Die split;
     uint8_t type = 0;
@@ -78,7 +80,7 @@ static const char *read_units(binary *file, text *spans) {
         ptrdiff_t next = unit.addr ? 0 : -1;
         while (next >= 0 && (next = dwarf_ranges(&unit, next, &base, &code.start, &code.end)) > 0)
             if (code.start)
-                text_append(spans, &code, sizeof code);
+                ARRAY_ADD(*spans, code);
         if (next < 0)
             return "its debug information cannot be read";
     }
@@ -104,17 +106,17 @@ static bool needs_no_description(const function_symbol *function, bool has_rust)
            (has_rust && any_glob_matches(with_rust, function->name));
 }
 
-static const char *undescribed_code(binary *file, text *spans) {
-    size_t count = ITEM_COUNT(span, *spans);
-    const span *described = (const span *)spans->bytes;
+static const char *undescribed_code(binary *file, span_list *spans) {
+    size_t count = spans->count;
+    const span *described = spans->items;
     if (count)
-        qsort(spans->bytes, count, sizeof(span), compare_spans);
+        qsort(spans->items, count, sizeof(span), compare_spans);
     bool has_rust = false;
-    EACH_ITEM (const function_symbol, function, file->functions) {
+    EACH (function, file->functions) {
         has_rust |= strstr(function->name, "rust_eh_personality") != NULL;
     }
     size_t next = 0;
-    EACH_ITEM (const function_symbol, function, file->functions) {
+    EACH (function, file->functions) {
         while (next < count && described[next].end <= function->start)
             next++;
         if ((next < count && described[next].start <= function->start) ||
@@ -140,10 +142,10 @@ const char *gap_in_debug_information(binary *file) {
     if (dwelf_dwarf_gnu_debugaltlink(file->dwarf, &shared, &identity) > 0 &&
         !dwarf_getalt(file->dwarf))
         return naming("its shared debug file ", shared, " is missing, stale or unreadable");
-    text spans = {0};
+    span_list spans = {0};
     cause = read_units(file, &spans);
     cause = cause ? cause : undescribed_code(file, &spans);
-    text_free(&spans);
+    ARRAY_FREE(spans);
     return cause;
 }
 

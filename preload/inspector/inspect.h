@@ -1,7 +1,7 @@
-/* The answer to each kind of question in common/inspection.h. */
+/* The answer to each kind of question in common/run/inspection.h. */
 #pragma once
 
-#include "common/inspection.h"
+#include "common/run/inspection.h"
 
 void answer_frames(fields question, text *answer);
 void answer_plan(fields question, text *answer);

@@ -1,8 +1,8 @@
 #include "inspector/limits.h"
 
-#include "common/files.h"
-#include "common/inspection.h"
-#include "common/match.h"
+#include "common/base/files.h"
+#include "common/base/match.h"
+#include "common/run/inspection.h"
 #include "inspector/refusals.h"
 #include "support/numbers.h"
 
@@ -41,7 +41,7 @@ static uint64_t unclaimed_code(const binary *file) {
 static bool lacks_unwind_tables(const binary *file) {
     enum { START_UP_BYTES = 256 }; /* the compiler's start-up file has none */
     bool has_any = false;
-    EACH_ITEM (const function_symbol, function, file->functions) {
+    EACH (function, file->functions) {
         has_any |= function->is_unwound;
     }
     return !has_any || unclaimed_code(file) > START_UP_BYTES;
@@ -84,7 +84,7 @@ static void put_remarks_of(text *answer, const matched_path *path) {
  */
 void limits_put(text *answer, const binary *file, const matches *found,
                 const function_pattern *patterns, size_t pattern_count) {
-    EACH_ITEM (const matched_path *, path, found->paths) {
+    EACH (path, found->paths) {
         put_remarks_of(answer, *path);
     }
     text remark = {0};
@@ -95,7 +95,7 @@ void limits_put(text *answer, const binary *file, const matches *found,
             describe_gap(file, found->gap, pattern, &remark);
         if (!remark.length)
             continue;
-        EACH_ITEM (const matched_path *, path, found->paths) {
+        EACH (path, found->paths) {
             if ((*path)->patterns[index])
                 put_remark(answer, PLAN_REMARK, (size_t)(*path)->number, remark.bytes);
         }

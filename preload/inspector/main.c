@@ -1,12 +1,12 @@
 /* The inspector as a process, with a socket as its standard input. Given a run, it is that run's
  * service. Otherwise it answers one process's questions until they stop. */
-#include "common/inspection.h"
-#include "common/options.h"
-#include "common/output.h"
-#include "common/run.h"
-#include "common/wire.h"
+#include "common/options/options.h"
+#include "common/run/inspection.h"
+#include "common/run/output.h"
+#include "common/run/run.h"
+#include "common/run/wire.h"
 #include "inspector/serve.h"
-#include "verdict/suppressions.h"
+#include "verdict/suppressions/suppressions.h"
 
 #include <fcntl.h>
 #include <sched.h>

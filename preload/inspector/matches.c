@@ -1,14 +1,13 @@
 #include "inspector/matches.h"
 
-#include "common/arena.h"
-#include "common/files.h"
-#include "common/match.h"
+#include "common/base/arena.h"
+#include "common/base/files.h"
+#include "common/base/match.h"
 #include "inspector/gaps.h"
 #include "inspector/refusals.h"
 #include "inspector/search.h"
 #include "inspector/signature.h"
 
-#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -16,21 +15,20 @@ binary *binary_open_for_search(const char *path) {
     return binary_open(path, !is_c_runtime(path));
 }
 
-static int compare_names(const void *a, const void *b) {
-    return strcmp(((const matched_path *)a)->name, ((const matched_path *)b)->name);
+static bool has_name(void *entry, const void *name) {
+    return strcmp(((const matched_path *)entry)->name, name) == 0;
 }
 
 static matched_path *path_named(search *self, const char *name) {
-    matched_path **known = tfind(&(matched_path){.name = name}, &self->by_name, compare_names);
+    matched_path *known = table_find(&self->by_name, hash_string(0, name), has_name, name);
     if (known)
-        return *known;
+        return known;
     matched_path *path = arena_allocate(sizeof *path + self->pattern_count);
     path->name = arena_string(name);
-    path->number = (int32_t)ITEM_COUNT(matched_path *, self->found.paths);
+    path->number = (int32_t)self->found.paths.count;
     path->refusal = refusal_of_name(self->file, name);
-    text_append(&self->found.paths, &path, sizeof(matched_path *));
-    tsearch(path, &self->by_name, compare_names);
-    return path;
+    ARRAY_ADD(self->found.paths, path);
+    return table_add(&self->by_name, hash_string(0, name), has_name, name, path);
 }
 
 matched_path *search_path_in(const block_table *table, const void *key) {
@@ -41,12 +39,11 @@ matched_path *search_path_in(const block_table *table, const void *key) {
 void search_watch(search *self, matched_path *path, uint64_t start, uint64_t size) {
     if (search_path_in(&self->by_start, (const void *)start))
         return;
-    self->found.code.failed |= !alloc_table_reserve(&self->by_start);
-    if (!self->found.code.failed)
-        alloc_table_insert(&self->by_start, (const void *)start, (size_t)path, 0);
+    self->found.code.failed |=
+        !alloc_table_put(&self->by_start, (const void *)start, (size_t)path, 0);
     path->has_code = true;
     path->refusal = path->refusal ? path->refusal : refusal_of_code(self->file, start);
-    text_append(&self->found.code, &(matched_code){start, size, path, 0, 0}, sizeof(matched_code));
+    ARRAY_ADD(self->found.code, {start, size, path, 0, 0});
 }
 
 /* A pattern with parameters, held against a copy whose symbol is not recorded. */
@@ -117,7 +114,7 @@ bool search_misses(search *self, Dwarf_Die *function) {
         is_named = pattern_matches(pattern, &names) || pattern_matches_stem(pattern, &names);
     }
     bool misses =
-        is_named && !tfind(&(matched_path){.name = names.plain}, &self->by_name, compare_names);
+        is_named && !table_find(&self->by_name, hash_string(0, names.plain), has_name, names.plain);
     names_free(&names);
     return misses;
 }
@@ -169,7 +166,7 @@ static bool is_part(const search *self, const function_symbol *code) {
     if (!before)
         return false;
     detour_study(self->detours, before->start, before->size, &(planned_point){0});
-    EACH_ITEM (const uint64_t, target, *detour_exits(self->detours)) {
+    EACH (target, *detour_exits(self->detours)) {
         if (*target - code->start < code->size)
             return true;
     }
@@ -206,7 +203,7 @@ static bool is_go_and_not_meant(const search *self, const function_symbol *code)
 }
 
 static void search_functions(search *self) {
-    EACH_ITEM (const function_symbol, function, self->file->functions) {
+    EACH (function, self->file->functions) {
         if (function->start == self->file->entry_point || is_go_and_not_meant(self, function))
             continue;
         definition *described = definition_at(&self->known, function->start);
@@ -239,10 +236,10 @@ static void search_described(search *self, definition *function) {
 }
 
 static void search_descriptions(search *self) {
-    EACH_ITEM (definition, each, self->known.all) {
+    EACH (each, self->known.all) {
         search_described(self, each);
     }
-    EACH_ITEM (sharer, each, self->known.sharers) {
+    EACH (each, self->known.sharers) {
         search_described(self, &each->own);
     }
 }
@@ -279,11 +276,9 @@ static const char *gap_after_search(const search *self) {
 
 static void add_guards(search *self) {
     static matched_path guard = {.number = NO_PATH};
-    EACH_ITEM (const function_symbol, function, self->file->functions) {
+    EACH (function, self->file->functions) {
         if (answers_by_caller(self->file, function))
-            text_append(&self->found.code,
-                        &(matched_code){function->start, function->size, &guard, 0, 0},
-                        sizeof(matched_code));
+            ARRAY_ADD(self->found.code, {function->start, function->size, &guard, 0, 0});
     }
 }
 
@@ -314,12 +309,11 @@ matches matches_find(binary *file, detour_planner *detours, const function_patte
         self.found.gap = gap_after_search(&self);
     }
     add_guards(&self);
-    if (self.found.code.length)
-        qsort(self.found.code.bytes, ITEM_COUNT(matched_code, self.found.code),
-              sizeof(matched_code), compare_code);
+    if (self.found.code.count)
+        qsort(self.found.code.items, self.found.code.count, sizeof(matched_code), compare_code);
     definitions_free(&self.known);
     alloc_table_destroy(&self.by_start);
     alloc_table_destroy(&self.by_twin);
-    text_free(&self.inlined);
+    ARRAY_FREE(self.inlined);
     return self.found;
 }

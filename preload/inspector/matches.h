@@ -1,11 +1,13 @@
 /* The code in a file that patterns name: functions, their clones, and their inlined copies. */
 #pragma once
 
+#include "common/base/hash_table.h"
 #include "elf/binary.h"
 #include "inspector/pattern.h"
 #include "machine/planner.h"
 
 typedef struct matched_path {
+    table_entry entry;
     const char *name;
     int32_t number;
     uint32_t inlined_copies;
@@ -27,9 +29,9 @@ typedef struct matched_code {
 } matched_code;
 
 typedef struct matches {
-    text paths;      /* matched_path *, by number */
-    text code;       /* matched_code, by function from the last, and then by path */
-    const char *gap; /* why inlined copies may have been missed, or null */
+    ARRAY(matched_path *) paths; /* by number */
+    ARRAY(matched_code) code;    /* by function from the last, and then by path */
+    const char *gap;             /* why inlined copies may have been missed, or null */
 } matches;
 
 /* The C runtime's private functions have everyday names, so its debug files are left out. */

@@ -1,6 +1,6 @@
 #include "inspector/names.h"
 
-#include "common/match.h"
+#include "common/base/match.h"
 #include "support/complain.h"
 
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "inspector/pattern.h"
 
-#include "common/arena.h"
-#include "common/match.h"
+#include "common/base/arena.h"
+#include "common/base/match.h"
 
 #include <stdlib.h>
 #include <string.h>

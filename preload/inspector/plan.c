@@ -4,12 +4,15 @@
 #include "machine/planner.h"
 #include "support/block_table.h"
 
+typedef ARRAY(planned_range) range_list;
+
 typedef struct planner {
     const binary *file;
     detour_planner *detours;
     block_table readers; /* for each function that has been asked about; see leads_to_reader */
     text *answer;
-    text code, ranges;
+    text code;
+    range_list ranges;
 } planner;
 
 static void put_refusal(text *answer, const char *name, const char *reason) {
@@ -38,21 +41,21 @@ static void put_path(text *answer, const matched_path *path, size_t pattern_coun
 }
 
 static void put_one_point(text *answer, planned_point *point, const text *code,
-                          const text *ranges) {
+                          const range_list *ranges) {
     point->code_length = (uint16_t)code->length;
-    point->range_count = (uint32_t)ITEM_COUNT(planned_range, *ranges);
+    point->range_count = (uint32_t)ranges->count;
     put_number(answer, PLAN_POINT);
     text_append(answer, point, sizeof *point);
     text_append(answer, code->bytes, code->length);
-    text_append(answer, ranges->bytes, ranges->length);
+    text_append(answer, ranges->items, ranges->count * sizeof(planned_range));
 }
 
-static void put_point(planner *self, planned_point *point, const text *ranges) {
+static void put_point(planner *self, planned_point *point, const range_list *ranges) {
     planned_point moved;
     for (const text *moved_code = NULL; (moved_code = detour_take_moved(self->detours, &moved));) {
         moved.role = POINT_MOVED;
         moved.path = NO_PATH;
-        put_one_point(self->answer, &moved, moved_code, &(text){0});
+        put_one_point(self->answer, &moved, moved_code, &(range_list){0});
     }
     put_one_point(self->answer, point, &self->code, ranges);
 }
@@ -67,21 +70,18 @@ static void put_inlined_refusal(planner *self, const matched_code *piece, const 
 
 /* A piece that calls nothing cannot allocate, so its range is left empty. */
 static void plan_inlined(planner *self, const matched_code *piece, planned_point *entry) {
-    text tail_calls = {0};
+    address_list tail_calls = {0};
     bool calls = detour_find_calls(self->detours, piece->start, piece->end, &tail_calls);
-    text_append(&self->ranges,
-                &(planned_range){piece->start,
-                                 calls || tail_calls.length ? piece->end : piece->start,
-                                 piece->path->number},
-                sizeof(planned_range));
-    EACH_ITEM (const uint64_t, address, tail_calls) {
+    ARRAY_ADD(self->ranges, {piece->start, calls || tail_calls.count ? piece->end : piece->start,
+                             piece->path->number});
+    EACH (address, tail_calls) {
         planned_point point = {.role = POINT_INLINED_TAIL,
                                .path = piece->path->number,
                                .start = piece->function,
                                .end = piece->function + piece->function_size,
                                .tail_call = *address,
                                .reads_caller = entry->reads_caller,
-                               .strays = true};
+                               .jumps_out = true};
         if (detour_only_leads_to(self->detours, *address)) { /* there is room for just one patch */
             entry->role = POINT_INLINED_TAIL;
             entry->path = point.path;
@@ -94,9 +94,9 @@ static void plan_inlined(planner *self, const matched_code *piece, planned_point
         if (reason)
             put_inlined_refusal(self, piece, reason);
         else
-            put_point(self, &point, &(text){0});
+            put_point(self, &point, &(range_list){0});
     }
-    text_free(&tail_calls);
+    ARRAY_FREE(tail_calls);
 }
 
 /* Whether the function, or one in this file that it reaches by tail calls, uses its return address.
@@ -108,17 +108,17 @@ static bool leads_to_reader(planner *self, uint64_t start, uint64_t size, int de
         return known && known->size;
     planned_point point = {0};
     detour_study(self->detours, start, size, &point);
-    text exits = {0};
-    text_append(&exits, text_string(detour_exits(self->detours)),
-                detour_exits(self->detours)->length);
-    if (alloc_table_reserve(&self->readers))
-        alloc_table_insert(&self->readers, (const void *)start, false, 0);
-    EACH_ITEM (const uint64_t, target, exits) {
+    ARRAY(uint64_t) exits = {0};
+    EACH (target, *detour_exits(self->detours)) {
+        ARRAY_ADD(exits, *target);
+    }
+    alloc_table_put(&self->readers, (const void *)start, false, 0);
+    EACH (target, exits) {
         const function_symbol *next = binary_function_at(self->file, *target);
         if (next && !point.reads_caller)
             point.reads_caller = leads_to_reader(self, next->start, next->size, depth + 1);
     }
-    text_free(&exits);
+    ARRAY_FREE(exits);
     block_entry *entry = alloc_table_find(&self->readers, (const void *)start);
     if (entry)
         entry->size = point.reads_caller;
@@ -127,23 +127,23 @@ static bool leads_to_reader(planner *self, uint64_t start, uint64_t size, int de
 
 static void study(planner *self, const matched_code *first, planned_point *point) {
     detour_study(self->detours, first->function, first->function_size, point);
-    bool has_exits = detour_exits(self->detours)->length;
+    bool has_exits = detour_exits(self->detours)->count;
     if (has_exits && !point->reads_caller) {
         bool reads_caller = leads_to_reader(self, first->function, first->function_size, 0);
         detour_study(self->detours, first->function, first->function_size, point);
         point->reads_caller = reads_caller;
     }
-    point->strays = has_exits || point->tail_call;
+    point->jumps_out = has_exits || point->tail_call;
     if (first->path->number == NO_PATH) { /* it jumps away only in a static program's libraries */
         point->reads_caller = true;
-        point->strays = false;
+        point->jumps_out = false;
     }
 }
 
 static void plan_function(planner *self, const matched_code *first, const matched_code *end) {
     planned_point point = {.role = POINT_ENTRY, .path = NO_PATH};
     const matched_code *own = NULL;
-    text_truncate(&self->ranges, 0);
+    self->ranges.count = 0;
     study(self, first, &point);
     for (const matched_code *piece = first; piece < end; piece++) {
         if (piece->path->refusal)
@@ -179,23 +179,21 @@ void answer_plan(fields question, text *answer) {
         answer->failed = true;
         return;
     }
-    text patterns = {0};
+    ARRAY(function_pattern) patterns = {0};
     while (fields_left(&question)) {
         function_pattern pattern = pattern_parse(take_string(&question));
-        text_append(&patterns, &pattern, sizeof pattern);
+        ARRAY_ADD(patterns, pattern);
     }
-    size_t pattern_count = ITEM_COUNT(function_pattern, patterns);
-    matches found =
-        matches_find(file, self.detours, (const function_pattern *)patterns.bytes, pattern_count);
-    EACH_ITEM (const matched_path *, path, found.paths) {
+    size_t pattern_count = patterns.count;
+    matches found = matches_find(file, self.detours, patterns.items, pattern_count);
+    EACH (path, found.paths) {
         put_path(answer, *path, pattern_count);
     }
-    limits_put(answer, file, &found, (const function_pattern *)patterns.bytes, pattern_count);
+    limits_put(answer, file, &found, patterns.items, pattern_count);
 
-    const matched_code *first = (const matched_code *)found.code.bytes;
-    EACH_ITEM (const matched_code, piece, found.code) {
-        if ((const char *)(piece + 1) < found.code.bytes + found.code.length &&
-            piece[1].function == first->function)
+    const matched_code *first = found.code.items;
+    EACH (piece, found.code) {
+        if (piece + 1 < found.code.items + found.code.count && piece[1].function == first->function)
             continue;
         if (first->function != loader_hook) /* which the shim has patched already */
             plan_function(&self, first, piece + 1);
@@ -205,9 +203,9 @@ void answer_plan(fields question, text *answer) {
         found.paths.failed || found.code.failed || self.code.failed || self.ranges.failed;
     detour_finish(self.detours);
     alloc_table_destroy(&self.readers);
-    text_free(&patterns);
-    text_free(&found.paths);
-    text_free(&found.code);
+    ARRAY_FREE(patterns);
+    ARRAY_FREE(found.paths);
+    ARRAY_FREE(found.code);
     text_free(&self.code);
-    text_free(&self.ranges);
+    ARRAY_FREE(self.ranges);
 }

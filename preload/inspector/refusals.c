@@ -1,7 +1,7 @@
 #include "inspector/refusals.h"
 
-#include "common/files.h"
-#include "common/match.h"
+#include "common/base/files.h"
+#include "common/base/match.h"
 
 #include <string.h>
 
@@ -34,7 +34,7 @@ const char *refusal_of_code(const binary *file, uint64_t address) {
     } last;
     if (last.file != file) {
         last = (__typeof__(last)){file, binary_has_section(file, ".go.buildinfo"), 0, 0};
-        EACH_ITEM (const function_symbol, each, file->functions) {
+        EACH (each, file->functions) {
             last.start = strcmp(each->name, "runtime.text") == 0 ? each->start : last.start;
             last.end = strcmp(each->name, "runtime.etext") == 0 ? each->start : last.end;
         }

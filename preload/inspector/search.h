@@ -16,11 +16,11 @@ typedef struct search {
     size_t pattern_count;
     bool takes_all; /* one of them is a lone * */
     definitions known;
-    void *by_name;
+    hash_table by_name;   /* matched_path */
     block_table by_start; /* the matched_path of each function that is watched */
     block_table by_twin;  /* and of each declaration that a watched function was folded into */
-    text inlined;         /* inlined_function */
-    size_t vague_copies;  /* inlined copies that have only a short name */
+    ARRAY(inlined_function) inlined;
+    size_t vague_copies; /* inlined copies that have only a short name */
     matches found;
 } search;
 

@@ -2,8 +2,8 @@
 #include "inspector/folding.h"
 #include "inspector/search.h"
 
-#include "common/arena.h"
-#include "common/inspection.h"
+#include "common/base/arena.h"
+#include "common/run/inspection.h"
 
 #include <string.h>
 
@@ -49,14 +49,14 @@ static void follow_fold(search *self, const folded_function *fold) {
         search_name_twin(path, symbol);
     search_watch(self, path, twin->start, twin->size);
     const void *declaration = debug_declaration(twin->die).addr;
-    if (!search_path_in(&self->by_twin, declaration) && alloc_table_reserve(&self->by_twin))
-        alloc_table_insert(&self->by_twin, declaration, (size_t)path, 0);
+    if (!search_path_in(&self->by_twin, declaration))
+        alloc_table_put(&self->by_twin, declaration, (size_t)path, 0);
 }
 
 void search_folded(search *self) {
     if (!self->by_start.count || is_runtime_path(self->file->path))
         return; /* a runtime's aliases are only other spellings */
-    EACH_ITEM (const function_symbol, function, self->file->functions) {
+    EACH (function, self->file->functions) {
         matched_path *path = search_path_in(&self->by_start, (const void *)function->start);
         const function_symbol *first =
             path ? binary_functions_from(self->file, function->start) : NULL;
@@ -64,7 +64,7 @@ void search_folded(search *self) {
             first[1].start == function->start)
             search_name_twin(path, function->name);
     }
-    EACH_ITEM (sharer, each, self->known.sharers) {
+    EACH (each, self->known.sharers) {
         matched_path *path = search_path_in(&self->by_start, (const void *)each->own.start);
         if (path) {
             search_name_twin(path, debug_symbol_name(&each->own.die));
@@ -72,11 +72,11 @@ void search_folded(search *self) {
                              debug_symbol_name(&definition_at(&self->known, each->own.start)->die));
         }
     }
-    text folded = {0};
+    folded_list folded = {0};
     if (!self->takes_all)
         folding_find(&self->known, self->detours, &folded);
-    EACH_ITEM (const folded_function, each, folded) {
+    EACH (each, folded) {
         follow_fold(self, each);
     }
-    text_free(&folded);
+    ARRAY_FREE(folded);
 }

@@ -3,16 +3,16 @@
 #include "inspector/refusals.h"
 #include "inspector/search.h"
 
-#include "common/arena.h"
+#include "common/base/arena.h"
 
 #include <dwarf.h>
 #include <string.h>
 
-typedef struct tour {
+typedef struct traversal {
     search *search;
     block_table by_origin; /* a matched_path or null, for each function that was inlined */
     const definition *host;
-} tour;
+} traversal;
 
 static matched_path *match_origin(search *self, Dwarf_Die *origin) {
     candidate what = {.symbol = debug_linkage_name(origin), .die = origin};
@@ -32,7 +32,7 @@ static matched_path *match_origin(search *self, Dwarf_Die *origin) {
     return path ? path : search_path_in(&self->by_twin, debug_declaration(*origin).addr);
 }
 
-static matched_path *path_of_copy(tour *self, Dwarf_Die *copy) {
+static matched_path *path_of_copy(traversal *self, Dwarf_Die *copy) {
     Dwarf_Attribute link;
     Dwarf_Die origin;
     if (!dwarf_formref_die(dwarf_attr(copy, DW_AT_abstract_origin, &link), &origin)) {
@@ -44,14 +44,12 @@ static matched_path *path_of_copy(tour *self, Dwarf_Die *copy) {
     if (known)
         return (matched_path *)known->size;
     matched_path *path = match_origin(self->search, &origin);
-    text_append(&self->search->inlined, &(inlined_function){debug_declaration(origin), path},
-                sizeof(inlined_function));
-    if (alloc_table_reserve(&self->by_origin))
-        alloc_table_insert(&self->by_origin, origin.addr, (size_t)path, 0);
+    ARRAY_ADD(self->search->inlined, {debug_declaration(origin), path});
+    alloc_table_put(&self->by_origin, origin.addr, (size_t)path, 0);
     return path;
 }
 
-static void add_pieces(tour *self, matched_path *path, Dwarf_Die *copy) {
+static void add_pieces(traversal *self, matched_path *path, Dwarf_Die *copy) {
     search *all = self->search;
     matched_code piece = {self->host->start, self->host->size, path, 0, 0};
     /* A function's own recursion, or a part that was split off and put back, is inside its entry.
@@ -59,13 +57,13 @@ static void add_pieces(tour *self, matched_path *path, Dwarf_Die *copy) {
     if (!piece.path || piece.path == search_path_in(&all->by_start, (const void *)piece.function))
         return;
     Dwarf_Addr base = 0;
-    size_t before = all->found.code.length;
+    size_t before = all->found.code.count;
     ptrdiff_t next = 0;
     while ((next = dwarf_ranges(copy, next, &base, &piece.start, &piece.end)) > 0)
         if (piece.start < piece.end)
-            text_append(&all->found.code, &piece, sizeof piece);
+            ARRAY_ADD(all->found.code, piece);
     all->known.unreadable += next < 0;
-    piece.path->inlined_copies += all->found.code.length != before;
+    piece.path->inlined_copies += all->found.code.count != before;
 }
 
 static void visit_copy(void *context, Dwarf_Die *copy) {
@@ -86,16 +84,17 @@ static void note_lost_copy(search *self, sharer *host) {
     text_free(&cause);
 }
 
-/* Where two functions with the same code have as many copies, these stand in the same places. */
-static void visit_sharer(tour *self, sharer *host) {
+/* The linker has folded `host` into another function. If the two hold equally many inlined copies,
+ * each copy of one is taken to lie where the matching copy of the other does. */
+static void visit_sharer(traversal *self, sharer *host) {
     definition *kept = definition_at(&self->search->known, host->own.start);
-    text own = {0};
-    text others = {0};
+    die_list own = {0};
+    die_list others = {0};
     debug_list_inlined(&host->own.die, &own);
     debug_list_inlined(&kept->die, &others);
-    Dwarf_Die *other = own.length == others.length ? (Dwarf_Die *)others.bytes : NULL;
+    Dwarf_Die *other = own.count == others.count ? others.items : NULL;
     self->host = kept;
-    EACH_ITEM (Dwarf_Die, copy, own) {
+    EACH (copy, own) {
         matched_path *path = path_of_copy(self, copy);
         matched_path *of_other = other ? path_of_copy(self, other) : NULL;
         if (path != of_other) {
@@ -108,19 +107,19 @@ static void visit_sharer(tour *self, sharer *host) {
         }
         other += other != NULL;
     }
-    text_free(&own);
-    text_free(&others);
+    ARRAY_FREE(own);
+    ARRAY_FREE(others);
 }
 
 void search_inlined(search *self) {
-    tour all = {.search = self};
-    EACH_ITEM (definition, each, self->known.all) {
+    traversal all = {.search = self};
+    EACH (each, self->known.all) {
         if (refusal_of_code(self->file, each->start)) /* Go inlines no C */
             continue;
         all.host = each;
         self->known.unreadable += !debug_each_inlined(&each->die, visit_copy, &all);
     }
-    EACH_ITEM (sharer, each, self->known.sharers) {
+    EACH (each, self->known.sharers) {
         if (debug_short_name(&each->own.die) &&
             debug_short_name(&definition_at(&self->known, each->own.start)->die))
             visit_sharer(&all, each);

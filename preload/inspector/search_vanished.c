@@ -3,14 +3,14 @@
 #include "inspector/search.h"
 #include "inspector/signature.h"
 
-#include "common/arena.h"
+#include "common/base/arena.h"
 
 #include <dwarf.h>
 #include <stdlib.h>
 #include <string.h>
 
 static bool take_same_parameters(Dwarf_Die *one, Dwarf_Die *other) {
-    text lists[2] = {{0}, {0}};
+    text lists[2] = {0};
     signature_add_parameters(one, &lists[0]);
     signature_add_parameters(other, &lists[1]);
     bool are_same = strcmp(text_string(&lists[0]), text_string(&lists[1])) == 0;
@@ -26,7 +26,7 @@ static inlined_function *likely_twin(const search *self, Dwarf_Die *function) {
     int line = 0;
     int nearest = 0;
     dwarf_decl_line(function, &line);
-    EACH_ITEM (inlined_function, other, self->inlined) {
+    EACH (other, self->inlined) {
         int other_line = 0;
         if (other->declaration.addr == declared.addr)
             return NULL;
@@ -62,13 +62,12 @@ static void note_gap(search *self, Dwarf_Die *function, Dwarf_Die *twin) {
 
 void search_vanished(search *self) {
     block_table watched_units = {0};
-    EACH_ITEM (const inlined_function, each, self->inlined) {
+    EACH (each, self->inlined) {
         const void *unit = each->declaration.cu;
-        if (each->path && !self->takes_all && !alloc_table_find(&watched_units, unit) &&
-            alloc_table_reserve(&watched_units))
-            alloc_table_insert(&watched_units, unit, 0, 0);
+        if (each->path && !self->takes_all && !alloc_table_find(&watched_units, unit))
+            alloc_table_put(&watched_units, unit, 0, 0);
     }
-    EACH_ITEM (Dwarf_Die, function, self->known.codeless) {
+    EACH (function, self->known.codeless) {
         if (definition_of(&self->known, function))
             continue;
         bool is_missed = !self->found.gap && search_misses(self, function);

@@ -1,20 +1,20 @@
 #include "inspector/serve.h"
 
-#include "common/ledger_memory.h"
-#include "common/options.h"
-#include "common/output.h"
-#include "common/run.h"
-#include "common/service.h"
-#include "common/thread_meter.h"
-#include "common/wire.h"
+#include "common/options/options.h"
+#include "common/run/ledger_memory.h"
+#include "common/run/output.h"
+#include "common/run/run.h"
+#include "common/run/service.h"
+#include "common/run/wire.h"
+#include "common/threads/thread_meter.h"
 #include "elf/binary.h"
 #include "inspector/callers.h"
 #include "support/numbers.h"
-#include "verdict/documents.h"
-#include "verdict/resolve.h"
-#include "verdict/soundness.h"
-#include "verdict/summary.h"
-#include "verdict/survey_records.h"
+#include "verdict/documents/documents.h"
+#include "verdict/documents/summary.h"
+#include "verdict/findings/resolve.h"
+#include "verdict/survey/records.h"
+#include "verdict/totals/soundness.h"
 
 #include <fcntl.h>
 #include <poll.h>
@@ -39,13 +39,13 @@ typedef struct client {
 typedef struct server {
     callers callers;
     bool launched, stopping;
-    text clients;
+    ARRAY(client) clients;
     const incident_record *newest_seen;
     uint64_t next_reading;
 } server;
 
 static int standard_error_of(const server *self, const process_record *process) {
-    EACH_ITEM (const client, each, self->clients) {
+    EACH (each, self->clients) {
         if (each->standard_error >= 0 && each->identity.inode == process->standard_error.inode &&
             each->identity.device == process->standard_error.device)
             return each->standard_error;
@@ -56,7 +56,8 @@ static int standard_error_of(const server *self, const process_record *process) 
 /* With nowhere to print it, an incident is left for its process to resolve at exit. */
 static void resolve(const server *self, incident_record *what) {
     int file = standard_error_of(self, ledger_at(what->header.process));
-    if (what->terms != incident_terms() || (file < 0 && !output_has_log()) || !incident_claim(what))
+    if (what->settings != resolver_settings() || (file < 0 && !output_has_log()) ||
+        !incident_claim(what))
         return;
     text report = {0};
     incident_resolve(what, false, output_is_coloured_on(file), &report);
@@ -70,20 +71,18 @@ static void greet(server *self, int connection, int standard_error) {
     getsockopt(connection, SOL_SOCKET, SO_PEERCRED, &peer, &size);
     client fresh = {(int)syscall(SYS_pidfd_open, peer.pid, 0), standard_error,
                     file_identify(standard_error), peer.pid};
-    text_append(&self->clients, &fresh, sizeof fresh);
+    ARRAY_ADD(self->clients, fresh);
 }
 
 static void resolve_up_to(server *self, const incident_record *newest) {
-    text fresh = {0};
     if (newest == self->newest_seen || !ledger_is_sound())
         return;
-    for (const incident_record *each = newest; each && each != self->newest_seen;
-         each = ledger_record(each->header.previous, RECORD_INCIDENT))
-        text_append(&fresh, &each, sizeof(incident_record *));
+    record_list fresh = ledger_list_since(RECORD_INCIDENT, newest, self->newest_seen);
     self->newest_seen = newest;
-    for (size_t left = ITEM_COUNT(incident_record *, fresh); left--;)
-        resolve(self, ((incident_record **)fresh.bytes)[left]);
-    text_free(&fresh);
+    EACH (each, fresh) {
+        resolve(self, *each);
+    }
+    ARRAY_FREE(fresh);
 }
 
 static void answer(server *self, int connection, fields request, int file) {
@@ -117,20 +116,20 @@ static void take_request(void *self, int connection) {
 }
 
 static void wait_for_news(server *self) {
-    text files = {0};
-    EACH_ITEM (const client, each, self->clients) {
-        text_append(&files, &(struct pollfd){each->process, POLLIN, 0}, sizeof(struct pollfd));
+    polled_files files = {0};
+    EACH (each, self->clients) {
+        ARRAY_ADD(files, {each->process, POLLIN, 0});
     }
     callers_list_files(&self->callers, &files);
-    struct pollfd *polled = (struct pollfd *)files.bytes;
-    poll(polled, ITEM_COUNT(struct pollfd, files), TICK_MILLISECONDS);
-    EACH_ITEM (client, each, self->clients) {
+    struct pollfd *polled = files.items;
+    poll(polled, files.count, TICK_MILLISECONDS);
+    EACH (each, self->clients) {
         if (!files.failed && (polled++)->revents) {
             close(each->process);
             each->process = -1;
         }
     }
-    text_free(&files);
+    ARRAY_FREE(files);
 }
 
 static bool is_for_each_process(option_id path) {
@@ -143,9 +142,9 @@ static void save_documents_for(pid_t ended, text *complaints) {
         return;
     run_totals whole = totals_make(OF_RUN, OF_RUN);
     run_totals trouble = {0};
-    if (whole.findings.length && !is_for_each_process(OPTION_FOLDED))
+    if (whole.findings.count && !is_for_each_process(OPTION_FOLDED))
         document_save_folded(&whole, &trouble);
-    if (whole.findings.length && !is_for_each_process(OPTION_JSON))
+    if (whole.findings.count && !is_for_each_process(OPTION_JSON))
         document_save_json(&whole, &trouble);
     summary_print_problems(complaints, &trouble);
     totals_free(&trouble);
@@ -168,14 +167,14 @@ static void take_leave(const server *self, const client *ended) {
 
 /* Only among the first `count`, which had ended before the last look for incidents. */
 static void forget_ended(server *self, size_t count) {
-    client *clients = (client *)self->clients.bytes;
+    client *clients = self->clients.items;
     size_t kept = 0;
-    for (size_t index = 0; index < ITEM_COUNT(client, self->clients); index++)
+    for (size_t index = 0; index < self->clients.count; index++)
         if (index >= count || clients[index].process >= 0)
             clients[kept++] = clients[index];
         else
             take_leave(self, &clients[index]);
-    text_truncate(&self->clients, kept * sizeof *clients);
+    self->clients.count = kept;
 }
 
 /* A process may be killed at any time. With very many threads, this takes a tenth of the time. */
@@ -207,7 +206,7 @@ void serve(int listener, bool launched) {
     server self = {.callers.listener = listener, .launched = launched};
     for (int alone = 0; !self.stopping && (launched || alone < LINGER_TICKS);) {
         wait_for_news(&self);
-        size_t known = ITEM_COUNT(client, self.clients);
+        size_t known = self.clients.count;
         /* An incident's files and its process's hello were sent before it was written. */
         const incident_record *newest = ledger_newest(RECORD_INCIDENT);
         const incident_record *seen = self.newest_seen;
@@ -216,8 +215,8 @@ void serve(int listener, bool launched) {
             resolve_up_to(&self, newest);
         forget_ended(&self, known);
         read_threads(&self);
-        alone = self.clients.length ? 0 : alone + 1;
+        alone = self.clients.count ? 0 : alone + 1;
     }
-    ledger_head()->service_terms = 0;
+    ledger_head()->service_settings = 0;
     _exit(0);
 }

@@ -1,5 +1,5 @@
-/* The run's service (common/service.h). It also resolves and prints the incidents that hot threads
- * leave in the ledger, so that they need not, and so that a crash loses none. */
+/* The run's service (common/run/service.h). It also resolves and prints the incidents that hot
+ * threads leave in the ledger, so that they need not, and so that a crash loses none. */
 #pragma once
 
 #include <stdbool.h>

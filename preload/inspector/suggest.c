@@ -2,8 +2,8 @@
 #include "inspector/inspect.h"
 #include "inspector/limits.h"
 
-#include "common/arena.h"
-#include "common/match.h"
+#include "common/base/arena.h"
+#include "common/base/match.h"
 #include "support/numbers.h"
 
 enum { MOST_SUGGESTIONS = 5, MOST_FILES_SEARCHED = 64, MOST_FILES_NAMED = 6, FAR = 1000 };
@@ -56,8 +56,8 @@ static const char *gap_for(binary *file, const function_pattern *pattern) {
     if (!detours)
         return NULL;
     matches found = matches_find(file, detours, pattern, 1);
-    text_free(&found.paths);
-    text_free(&found.code);
+    ARRAY_FREE(found.paths);
+    ARRAY_FREE(found.code);
     detour_finish(detours);
     return found.gap;
 }
@@ -80,7 +80,7 @@ static void explain_missing_names(advice *self, binary *file, const function_pat
 }
 
 static void find_near_names(advice *self, const binary *file, file_rank rank) {
-    EACH_ITEM (const function_symbol, function, file->functions) {
+    EACH (function, file->functions) {
         if (!*function->name)
             continue;
         function_names names = names_of(function->name);

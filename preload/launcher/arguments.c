@@ -1,14 +1,14 @@
 #include "launcher/arguments.h"
 
-#include "common/arena.h"
-#include "common/files.h"
-#include "common/match.h"
-#include "common/option_values.h"
-#include "common/options.h"
-#include "common/output.h"
-#include "common/status.h"
+#include "common/base/arena.h"
+#include "common/base/files.h"
+#include "common/base/match.h"
+#include "common/base/status.h"
+#include "common/options/option_values.h"
+#include "common/options/options.h"
+#include "common/run/output.h"
 #include "support/numbers.h"
-#include "verdict/suppressions.h"
+#include "verdict/suppressions/suppressions.h"
 
 #include <ctype.h>
 #include <errno.h>

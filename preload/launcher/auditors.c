@@ -1,6 +1,6 @@
 #include "launcher/auditors.h"
 
-#include "common/files.h"
+#include "common/base/files.h"
 
 #include <fcntl.h>
 #include <link.h>

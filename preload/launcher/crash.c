@@ -1,6 +1,6 @@
 #include "launcher/crash.h"
 
-#include "common/options.h"
+#include "common/options/options.h"
 
 #include <signal.h>
 #include <sys/wait.h>
@@ -21,7 +21,7 @@ int crash_signal(int wait_status) {
 
 void crash_advise(text *out, const run_result *result, const run_totals *outcome) {
     int signal_number = crash_signal(result->wait_status);
-    if (!is_crash(signal_number) || outcome->findings.length || result->interruption)
+    if (!is_crash(signal_number) || outcome->findings.count || result->interruption)
         return;
     text_printf(out, "the program %s SIG%s, and there was no finding\n",
                 WIFSIGNALED(result->wait_status) ? "crashed with" : "exited like a shell after",

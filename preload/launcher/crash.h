@@ -2,7 +2,7 @@
 #pragma once
 
 #include "launcher/run.h"
-#include "verdict/totals.h"
+#include "verdict/totals/totals.h"
 
 /* The signal that ended it, also if a shell has made an exit status of a crash; or 0. */
 int crash_signal(int wait_status);

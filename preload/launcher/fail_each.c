@@ -1,9 +1,9 @@
 #include "launcher/fail_each.h"
 
-#include "common/arena.h"
-#include "common/options.h"
-#include "common/output.h"
-#include "common/status.h"
+#include "common/base/arena.h"
+#include "common/base/status.h"
+#include "common/options/options.h"
+#include "common/run/output.h"
 #include "launcher/crash.h"
 #include "support/block_table.h"
 #include "support/numbers.h"
@@ -15,24 +15,21 @@
 
 enum { ATTEMPTS = 3, TIMEOUT_FACTOR = 10 };
 
+typedef ARRAY(uint64_t) site_list;
+
 /* In the order of their first use. */
-static text distinct_sites(void) {
-    text newest_first = {0};
-    text distinct = {0};
+static site_list distinct_sites(void) {
+    record_list all = ledger_list_since(RECORD_SITE, ledger_newest(RECORD_SITE), NULL);
+    site_list distinct = {0};
     block_table seen = {0};
-    LEDGER_EACH (site_record, entry, RECORD_SITE) {
-        text_append(&newest_first, &entry->site, sizeof entry->site);
-    }
-    for (size_t left = ITEM_COUNT(uint64_t, newest_first); left; left--) {
-        uint64_t site = ((const uint64_t *)newest_first.bytes)[left - 1];
-        if (alloc_table_find(&seen, (const void *)site))
-            continue;
-        if (alloc_table_reserve(&seen))
-            alloc_table_insert(&seen, (const void *)site, 0, 0);
-        text_append(&distinct, &site, sizeof site);
+    EACH (place, all) {
+        uint64_t site = ((const site_record *)*place)->site;
+        if (!alloc_table_find(&seen, (const void *)site))
+            ARRAY_ADD(distinct, site);
+        alloc_table_put(&seen, (const void *)site, 0, 0);
     }
     alloc_table_destroy(&seen);
-    text_free(&newest_first);
+    ARRAY_FREE(all);
     return distinct;
 }
 
@@ -111,7 +108,7 @@ static text try_site(const command_line *line, const run_request *request, uint6
     return row;
 }
 
-static text list_sites(run_request request, run_result *result) {
+static site_list list_sites(run_request request, run_result *result) {
     request.listing_sites = true;
     *result = run_program(&request);
     text harm = {0};
@@ -133,8 +130,8 @@ static void print_table(const run_totals *outcome, size_t tried, size_t count) {
     text table = {0};
     text_printf(&table,
                 "alloc-shim: failed %zu of %zu allocation sites in turn; %zu did not end well\n",
-                tried, count, ITEM_COUNT(problem, outcome->problems));
-    EACH_ITEM (problem, each, outcome->problems) {
+                tried, count, outcome->problems.count);
+    EACH (each, outcome->problems) {
         text_printf(&table, "  %s\n", each->message);
         each->already_printed = true;
     }
@@ -147,13 +144,13 @@ run_totals fail_each(const command_line *line, const program *found, run_result 
     run_request request = {
         .what = found, .arguments = line->program, .unattended = true, .timeout = line->timeout};
     run_result result;
-    text sites = list_sites(request, &result);
-    size_t count = ITEM_COUNT(uint64_t, sites);
+    site_list sites = list_sites(request, &result);
+    size_t count = sites.count;
     request.timeout = line->timeout ? line->timeout
                                     : larger(SHORTEST_TIMEOUT, TIMEOUT_FACTOR * result.nanoseconds);
     run_totals outcome = {.processes = 1};
     size_t tried = 0;
-    EACH_ITEM (const uint64_t, site, sites) {
+    EACH (site, sites) {
         text row = try_site(line, &request, *site, &result);
         if (result.interruption)
             break;
@@ -172,6 +169,6 @@ run_totals fail_each(const command_line *line, const program *found, run_result 
                            "nothing was checked: the program made no allocation after main began");
     *overall = (run_result){.wait_status = W_EXITCODE(0, result.interruption),
                             .nanoseconds = monotonic_nanoseconds() - began};
-    text_free(&sites);
+    ARRAY_FREE(sites);
     return outcome;
 }

@@ -2,11 +2,11 @@
  */
 #include "launcher/junit.h"
 
-#include "common/options.h"
-#include "common/status.h"
-#include "verdict/documents.h"
-#include "verdict/summary.h"
-#include "verdict/table.h"
+#include "common/base/status.h"
+#include "common/options/options.h"
+#include "verdict/documents/documents.h"
+#include "verdict/documents/findings_table.h"
+#include "verdict/documents/summary.h"
 
 #include <sys/wait.h>
 
@@ -59,7 +59,7 @@ static void add_details(suite *self, const finding_group *group) {
 /* Returns the most important of the findings whose `field` is `name`, or null. */
 static const finding_record *add_details_of(suite *self, unsigned field, const char *name) {
     const finding_record *first = NULL;
-    EACH_ITEM (const finding_group, group, self->findings.groups) {
+    EACH (group, self->findings.groups) {
         if (strcmp(finding_string(group->first, field), name) == 0) {
             add_details(self, group);
             first = first ? first : group->first;
@@ -112,18 +112,18 @@ void junit_save(const command_line *line, const run_result *result, run_totals *
                              (WIFSIGNALED(status) ? WTERMSIG(status) == SIGABRT
                                                   : WEXITSTATUS(status) == totals_verdict(outcome));
     add_case(&self, "program", status && !failed_by_verdict ? CASE_FAILED : CASE_PASSED);
-    EACH_ITEM (const path_total, path, outcome->paths) {
+    EACH (path, outcome->paths) {
         add_path(&self, outcome, path);
     }
-    EACH_ITEM (const test_total, test, outcome->tests) {
+    EACH (test, outcome->tests) {
         add_test(&self, test);
     }
-    EACH_ITEM (const finding_group, group, self.findings.groups) {
+    EACH (group, self.findings.groups) {
         if (group->first->facts.kind != FINDING_HOT_PATH)
             add_heap_finding(&self, group);
     }
     groups_free(&self.findings);
-    EACH_ITEM (const problem, each, outcome->problems) {
+    EACH (each, outcome->problems) {
         text_append(&self.name, each->message, strcspn(each->message, "\n"));
         text_add(&self.message, each->message);
         add_case(&self, "check", each->status == STATUS_CANNOT_CHECK ? CASE_ERROR : CASE_FAILED);

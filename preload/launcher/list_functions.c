@@ -1,12 +1,12 @@
 #include "launcher/list_functions.h"
 
-#include "common/arena.h"
-#include "common/files.h"
-#include "common/inspection.h"
-#include "common/option_values.h"
-#include "common/options.h"
-#include "common/output.h"
-#include "common/status.h"
+#include "common/base/arena.h"
+#include "common/base/files.h"
+#include "common/base/status.h"
+#include "common/options/option_values.h"
+#include "common/options/options.h"
+#include "common/run/inspection.h"
+#include "common/run/output.h"
 #include "launcher/arguments.h"
 #include "launcher/program.h"
 #include "machine/plan.h"
@@ -20,6 +20,8 @@ typedef struct listed_path {
     size_t functions, inlined_copies;
     const char *remarks;
 } listed_path;
+
+typedef ARRAY(listed_path) path_list;
 
 /* The launcher's own loader is asked, so that nothing of the program's is run. */
 static void add_libraries(const char *executable, text *files) {
@@ -55,14 +57,12 @@ static void add_remark(const char **all, const char *remark) {
     text_free(&joined);
 }
 
-static void read_plan(fields plan, text *paths, bool *matched, const char **gaps) {
+static void read_plan(fields plan, path_list *paths, bool *matched, const char **gaps) {
     while (fields_left(&plan)) {
         plan_entry entry = take_plan_entry(&plan);
-        listed_path *known = (listed_path *)paths->bytes;
+        listed_path *known = paths->items;
         if (entry.item == PLAN_PATH) {
-            text_append(paths,
-                        &(listed_path){.name = entry.name, .inlined_copies = entry.inlined_copies},
-                        sizeof *known);
+            ARRAY_ADD(*paths, {.name = entry.name, .inlined_copies = entry.inlined_copies});
             while (fields_left(&entry.rest))
                 matched[take_number(&entry.rest)] = true;
         } else if (entry.item == PLAN_POINT && entry.point.role == POINT_ENTRY &&
@@ -73,10 +73,9 @@ static void read_plan(fields plan, text *paths, bool *matched, const char **gaps
         } else if (entry.item == PLAN_GAP) {
             add_remark(&gaps[entry.number], entry.reason);
         } else if (entry.item == PLAN_UNREADABLE) {
-            text_append(paths, &(listed_path){.name = "(all functions)", .refusal = entry.reason},
-                        sizeof *known);
+            ARRAY_ADD(*paths, {.name = "(all functions)", .refusal = entry.reason});
         } else if (entry.item == PLAN_REFUSAL) {
-            EACH_ITEM (listed_path, path, *paths) {
+            EACH (path, *paths) {
                 if (strcmp(path->name, entry.name) == 0)
                     path->refusal = entry.reason;
             }
@@ -88,12 +87,12 @@ static void read_plan(fields plan, text *paths, bool *matched, const char **gaps
 static bool list_file(const char *file, const pattern_list *patterns, bool *matched,
                       const char **gaps) {
     text plan = {0};
-    text paths = {0};
+    path_list paths = {0};
     if (!inspect_plan(file, 0, patterns->items, patterns->count, &plan))
         launcher_refuse("out of memory while reading %s", plain(file));
     read_plan(fields_of(&plan), &paths, matched, gaps);
     bool all = true;
-    EACH_ITEM (const listed_path, path, paths) {
+    EACH (path, paths) {
         printf("%s\t%s\t", plain(path->name), plain(file));
         if (path->refusal)
             printf("cannot be watched: %s\n", path->refusal);
@@ -103,7 +102,7 @@ static bool list_file(const char *file, const pattern_list *patterns, bool *matc
         all &= !path->refusal;
     }
     text_free(&plan);
-    text_free(&paths);
+    ARRAY_FREE(paths);
     return all;
 }
 

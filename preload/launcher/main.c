@@ -1,20 +1,20 @@
 /* alloc-shim: runs a process tree under the shim and judges it as a whole. */
-#include "common/options.h"
-#include "common/output.h"
-#include "common/status.h"
+#include "common/base/status.h"
+#include "common/options/options.h"
+#include "common/run/output.h"
 #include "launcher/crash.h"
 #include "launcher/fail_each.h"
 #include "launcher/junit.h"
 #include "launcher/list_functions.h"
 #include "launcher/page.h"
 #include "launcher/run.h"
-#include "verdict/documents.h"
-#include "verdict/summary.h"
+#include "verdict/documents/documents.h"
+#include "verdict/documents/summary.h"
 
 #include <sys/wait.h>
 
 static bool any_path_was_checked(const run_totals *outcome) {
-    EACH_ITEM (const path_total, path, outcome->paths) {
+    EACH (path, outcome->paths) {
         if (path->checked)
             return true;
     }
@@ -52,7 +52,7 @@ static run_totals judge(const command_line *line, const run_result *result) {
     if (!outcome.processes && !result->damaged_ledger)
         totals_add_problem(&outcome, STATUS_CANNOT_CHECK,
                            "nothing was checked: no process started under the shim");
-    else if (line->require_hot_path && !outcome.problems.length && !any_path_was_checked(&outcome))
+    else if (line->require_hot_path && !outcome.problems.count && !any_path_was_checked(&outcome))
         totals_add_problem(&outcome, STATUS_FINDINGS, "nothing was checked: no hot path ran");
     judge_abrupt_ends(&outcome, result);
     if (WIFSIGNALED(result->wait_status) &&

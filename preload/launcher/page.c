@@ -1,15 +1,15 @@
 /* One HTML page for a run. It loads nothing, and users' text reaches it only as escaped text. */
 #include "launcher/page.h"
 
-#include "common/options.h"
-#include "common/status.h"
+#include "common/base/status.h"
+#include "common/options/options.h"
 #include "launcher/crash.h"
 #include "launcher/page_assets.h"
 #include "launcher/page_findings.h"
 #include "launcher/page_survey.h"
-#include "verdict/documents.h"
-#include "verdict/markup.h"
-#include "verdict/summary.h"
+#include "verdict/documents/documents.h"
+#include "verdict/documents/markup.h"
+#include "verdict/documents/summary.h"
 
 #include <sys/wait.h>
 
@@ -22,8 +22,8 @@ static headline headline_of(const run_result *result, const run_totals *outcome)
     if (verdict == STATUS_CANNOT_CHECK)
         return (headline){"error", "Error: a check could not be made"};
     if (verdict)
-        return (headline){"fail", outcome->findings.length ? "Fail: there are findings"
-                                                           : "Fail: see the problems below"};
+        return (headline){"fail", outcome->findings.count ? "Fail: there are findings"
+                                                          : "Fail: see the problems below"};
     if (result->wait_status)
         return (headline){"error", "No findings, but the program failed"};
     return (headline){"pass", options.survey ? "Survey: nothing was checked" : "Pass: no findings"};
@@ -59,12 +59,11 @@ static void print_facts(text *out, const run_result *result, const run_totals *o
     text_add(out, " &middot; allocator ");
     text_xml(out, allocator_name());
     uint64_t total = 0;
-    EACH_ITEM (const finding_total, each, outcome->findings) {
+    EACH (each, outcome->findings) {
         total += each->count;
     }
     text_add(out, " &middot; ");
-    text_count(out, ITEM_COUNT(finding_total, outcome->findings), "distinct finding",
-               "distinct findings");
+    text_count(out, outcome->findings.count, "distinct finding", "distinct findings");
     if (total)
         text_printf(out, ", %" PRIu64 " in all", total);
     if (outcome->suppressed)
@@ -79,13 +78,13 @@ static void print_problem(text *out, const char *title, const char *message) {
 }
 
 static void print_problems(text *out, const run_result *result, const run_totals *outcome) {
-    EACH_ITEM (const problem, each, outcome->problems) {
+    EACH (each, outcome->problems) {
         print_problem(out, "", each->message);
     }
     LEDGER_EACH (const note_record, note, RECORD_WARNING) {
         print_problem(out, "", note->text);
     }
-    EACH_ITEM (const suppression *, rule, outcome->unused) {
+    EACH (rule, outcome->unused) {
         print_problem(out, "unused suppression: ", (*rule)->line);
     }
     text advice = {0};
@@ -110,7 +109,7 @@ static void print_paths(text *out, const run_totals *outcome) {
     text rows = {0};
     size_t idle = 0;
     for (int clean = 0; clean <= 1; clean++) {
-        EACH_ITEM (const path_total, path, outcome->paths) {
+        EACH (path, outcome->paths) {
             bool is_idle = !path_ran(path) && !path->inlined_copies && !path->findings;
             idle += clean && is_idle;
             if (is_idle || clean != !path->findings)
@@ -133,11 +132,11 @@ static void print_paths(text *out, const run_totals *outcome) {
 }
 
 static void print_tests(text *out, const run_totals *outcome) {
-    if (!outcome->tests.length)
+    if (!outcome->tests.count)
         return;
     size_t clean = 0;
     text_add(out, "<h2>Tests</h2>\n<table>\n");
-    EACH_ITEM (const test_total, test, outcome->tests) {
+    EACH (test, outcome->tests) {
         clean += !test->findings;
         if (!test->findings)
             continue;

@@ -2,7 +2,7 @@
 
 #include "launcher/arguments.h"
 #include "launcher/run.h"
-#include "verdict/totals.h"
+#include "verdict/totals/totals.h"
 
 /* Writes what --html asks for. A failure to do so becomes a problem of `outcome`. */
 void page_save(const command_line *line, const run_result *result, run_totals *outcome);

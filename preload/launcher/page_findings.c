@@ -1,9 +1,9 @@
 #include "launcher/page_findings.h"
 
-#include "verdict/documents.h"
-#include "verdict/frames.h"
-#include "verdict/markup.h"
-#include "verdict/table.h"
+#include "verdict/documents/documents.h"
+#include "verdict/documents/findings_table.h"
+#include "verdict/documents/markup.h"
+#include "verdict/findings/frames.h"
 
 #include <sys/stat.h>
 
@@ -112,7 +112,7 @@ static void print_group(text *out, const finding_group *group, bool open) {
 }
 
 void page_print_findings(text *out, const run_totals *outcome) {
-    if (!outcome->findings.length)
+    if (!outcome->findings.count)
         return;
     flame graph = {0};
     findings_add_to_flame(&graph, outcome, true);
@@ -123,7 +123,7 @@ void page_print_findings(text *out, const run_totals *outcome) {
     grouping all = groups_make(outcome, false);
     text_add(out, "<h2>Findings by culprit</h2>\n");
     size_t count = 0;
-    EACH_ITEM (const finding_group, group, all.groups) {
+    EACH (group, all.groups) {
         if (count++ < MOST_GROUPS)
             print_group(out, group, count <= OPEN_GROUPS);
     }

@@ -1,9 +1,9 @@
 #include "launcher/page_survey.h"
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "support/numbers.h"
-#include "verdict/markup.h"
-#include "verdict/survey.h"
+#include "verdict/documents/markup.h"
+#include "verdict/survey/survey.h"
 
 enum { MOST_CULPRITS = 5, COLUMNS = 64, HEIGHT = 40 };
 
@@ -77,7 +77,7 @@ static void print_timeline(text *out, const survey_totals *survey, const thread_
 
 static unsigned tallest_column(const survey_totals *survey) {
     unsigned most = 1;
-    EACH_ITEM (const thread_total, thread, survey->threads) {
+    EACH (thread, survey->threads) {
         double columns[COLUMNS] = {0};
         spread(survey, thread, columns);
         for (size_t column = 0; column < COLUMNS; column++)
@@ -99,7 +99,7 @@ static void print_threads(text *out, const survey_totals *survey) {
     text_duration(out, survey->duration);
     text_add(out, "</th></tr>\n");
     unsigned most_bits = tallest_column(survey);
-    EACH_ITEM (const thread_total, thread, survey->threads) {
+    EACH (thread, survey->threads) {
         text name = {0};
         survey_print_thread(&name, thread);
         text_add(out, "<tr><td><b>");
@@ -120,7 +120,7 @@ static void print_threads(text *out, const survey_totals *survey) {
 }
 
 static void print_callbacks(text *out, const survey_totals *survey) {
-    if (!survey->callbacks.length)
+    if (!survey->callbacks.count)
         return;
     text_add(out, "<h2>Callbacks</h2>\n<table class=\"survey\">\n<tr><th>callback, and its top "
                   "culprits</th><th class=\"number\">entries</th>");
@@ -128,7 +128,7 @@ static void print_callbacks(text *out, const survey_totals *survey) {
         if (options.forbid[kind])
             text_printf(out, "<th class=\"number\">with %s</th>", survey_kind_name(kind));
     text_add(out, "</tr>\n");
-    EACH_ITEM (const callback_total, callback, survey->callbacks) {
+    EACH (callback, survey->callbacks) {
         text_add(out, "<tr><td><b>");
         text_xml(out, callback->name);
         text_add(out, "</b>");
@@ -146,7 +146,7 @@ static void print_callbacks(text *out, const survey_totals *survey) {
 static void print_flame(text *out, const char *title, const char *id, bool steady_state_only) {
     flame graph = {0};
     survey_add_to_flame(&graph, steady_state_only);
-    if (graph.stacks.length) {
+    if (graph.stacks.count) {
         text_printf(out, "<h2>%s</h2>\n", title);
         flame_print_html(out, &graph, id);
     }

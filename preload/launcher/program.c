@@ -1,8 +1,8 @@
 #include "launcher/program.h"
 
-#include "common/arena.h"
-#include "common/files.h"
-#include "common/output.h"
+#include "common/base/arena.h"
+#include "common/base/files.h"
+#include "common/run/output.h"
 #include "launcher/arguments.h"
 
 #include <errno.h>

@@ -1,16 +1,16 @@
 #include "launcher/run.h"
 
-#include "common/arena.h"
-#include "common/files.h"
-#include "common/ledger.h"
-#include "common/output.h"
-#include "common/run.h"
-#include "common/status.h"
+#include "common/base/arena.h"
+#include "common/base/files.h"
+#include "common/base/status.h"
+#include "common/run/ledger.h"
+#include "common/run/output.h"
+#include "common/run/run.h"
 #include "launcher/arguments.h"
 #include "launcher/auditors.h"
 #include "launcher/service.h"
 #include "support/numbers.h"
-#include "verdict/suppressions.h"
+#include "verdict/suppressions/suppressions.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,12 +1,12 @@
 #include "launcher/service.h"
 
-#include "common/ledger_memory.h"
-#include "common/output.h"
-#include "common/run.h"
-#include "common/service.h"
+#include "common/run/ledger_memory.h"
+#include "common/run/output.h"
+#include "common/run/run.h"
+#include "common/run/service.h"
 #include "inspector/serve.h"
-#include "verdict/resolve.h"
-#include "verdict/soundness.h"
+#include "verdict/findings/resolve.h"
+#include "verdict/totals/soundness.h"
 
 #include <signal.h>
 #include <sys/prctl.h>
@@ -25,7 +25,7 @@ void service_start(void) {
         serve(listener, true);
     }
     if (server > 0)
-        ledger_head()->service_terms = incident_terms();
+        ledger_head()->service_settings = resolver_settings();
     close(listener);
 }
 
@@ -35,7 +35,7 @@ bool service_finish(void) {
             kill(server, SIGKILL);
         waitpid(server, NULL, __WALL);
     }
-    ledger_head()->service_terms = 0;
+    ledger_head()->service_settings = 0;
     ledger_freeze();
     if (ledger_is_sound()) {
         incidents_resolve_rest(NULL);

@@ -1,4 +1,4 @@
-/* The launcher's side of the run's service (common/service.h). */
+/* The launcher's side of the run's service (common/run/service.h). */
 #pragma once
 
 #include <stdbool.h>

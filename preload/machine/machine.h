@@ -127,15 +127,15 @@ extern const char trampoline_bridge[] __attribute__((visibility("hidden")));
  * six integer arguments, and returns the function's integer result. */
 uintptr_t call_watched(uintptr_t first, uintptr_t second, uintptr_t third, uintptr_t fourth,
                        uintptr_t fifth, uintptr_t sixth, const void *point);
-/* Entrances are MOST_ENTRANCES functions, ENTRANCE_BYTES apart, and each follows its course. That
- * leads to `route`, with `point` as a seventh integer argument, or if that is null, as call_watched
+/* There are MOST_THUNKS thunks, THUNK_BYTES apart, each with a target. A thunk calls its target's
+ * `function`, with `point` as a seventh integer argument; or if that is null, does as call_watched
  * would. They are ready-made, so that no memory has to be made executable. */
-typedef struct entrance_course {
+typedef struct thunk_target {
     const void *point;
-    void *_Atomic route;
-} entrance_course;
-extern const char entrances[] __attribute__((visibility("hidden")));
-extern entrance_course entrance_courses[] __attribute__((visibility("hidden")));
+    void *_Atomic function;
+} thunk_target;
+extern const char thunks[] __attribute__((visibility("hidden")));
+extern thunk_target thunk_targets[] __attribute__((visibility("hidden")));
 
 /* What to give mprotect for the code of a loaded file, so that it keeps every protection. */
 int machine_code_protection(uintptr_t bias, const ElfW(Phdr) * segments, size_t count);

@@ -1,7 +1,7 @@
-/* The answer to INSPECT_PLAN (common/inspection.h): what to watch in one file, and how. */
+/* The answer to INSPECT_PLAN (common/run/inspection.h): what to watch in one file, and how. */
 #pragma once
 
-#include "common/fields.h"
+#include "common/base/fields.h"
 #include "machine/machine.h"
 
 typedef enum plan_item {
@@ -32,7 +32,7 @@ typedef struct planned_point {
     uint16_t code_length; /* of the code that stands in for the displaced instructions */
     uint32_t range_count;
     bool reads_caller; /* it uses its return address or the scope's register, which must stay */
-    bool strays;       /* it goes on outside `start` and `end`, by a jump */
+    bool jumps_out;    /* it goes on outside `start` and `end`, by a jump */
     bool traps;        /* the patch is an instruction that raises SIGTRAP */
 } planned_point;
 

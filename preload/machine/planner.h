@@ -12,10 +12,10 @@ detour_planner *detour_begin(const binary *file);
  * Makes this the function that the calls below are about, and describes it in `point`. */
 void detour_study(detour_planner *planner, uint64_t start, uint64_t size, planned_point *point);
 /* The addresses outside it that it jumps to. */
-const text *detour_exits(const detour_planner *planner);
+const address_list *detour_exits(const detour_planner *planner);
 /* Returns whether a piece of it makes calls, and lists the addresses of its tail calls. */
 bool detour_find_calls(const detour_planner *planner, uint64_t start, uint64_t end,
-                       text *tail_calls);
+                       address_list *tail_calls);
 /* Whether all that the function does is to reach this tail call, within its first bytes. */
 bool detour_only_leads_to(const detour_planner *planner, uint64_t tail_call);
 bool detour_tail_call_is_taken(const detour_planner *planner, uint64_t tail_call);

@@ -7,8 +7,8 @@
 #define HOOK_SCOPES 24
 
 #define MARKS_INSIDE 0
-#define MARKS_WATCHED 1
-#define MARKS_OTHERWISE_HOT 2 /* two bytes */
+#define MARKS_OTHERWISE_HOT 1 /* two bytes */
+#define MARKS_WATCHED 3
 #define MARKS_MAY_BE_HOT 4
 #define MARKS_FAULT_LINK 8
 #define MARKS_FAULTS_SEEN 16
@@ -26,12 +26,12 @@
  */
 #define SCOPE_GIVEN_BACK 1
 
-#define CALLBACK_ENTRANCES 2048 /* the first ones; the rest are for notifications */
-#define MOST_ENTRANCES (CALLBACK_ENTRANCES + 128)
-#define ENTRANCE_BYTES 32
-#define COURSE_POINT 0
-#define COURSE_ROUTE 8
-#define COURSE_BYTES 16
+#define CALLBACK_THUNKS 2048 /* the first ones; the rest are for notifications */
+#define MOST_THUNKS (CALLBACK_THUNKS + 128)
+#define THUNK_BYTES 32
+#define TARGET_POINT 0
+#define TARGET_FUNCTION 8
+#define TARGET_BYTES 16
 
 #define SCOPE_RETURN_ADDRESS 0
 #define SCOPE_SAVED_REGISTER 8

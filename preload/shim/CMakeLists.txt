@@ -4,7 +4,7 @@ add_custom_command(OUTPUT ${inspector_copy} DEPENDS alloc_shim_inspector VERBATI
 set_source_files_properties(report/inspector_client.c PROPERTIES OBJECT_DEPENDS ${inspector_copy}
                             COMPILE_DEFINITIONS INSPECTOR_FILE="${inspector_copy}")
 
-file(GLOB sources CONFIGURE_DEPENDS */*.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(alloc_shim SHARED ${sources})
 include(blocking/syscall_names.cmake)
 add_library(alloc_shim::preload ALIAS alloc_shim)
@@ -12,7 +12,7 @@ set_target_properties(alloc_shim PROPERTIES EXPORT_NAME preload)
 target_compile_options(alloc_shim PRIVATE -fno-builtin-malloc -fno-builtin-calloc
                        -fno-builtin-realloc -fno-builtin-free)
 # These run where the program's vector registers are in use.
-set_source_files_properties(hot/scopes.c hot/entry.c heap/loader_calls.c process/own_work.c process/own_stacks.c
+set_source_files_properties(hot/scopes/scopes.c hot/entry.c heap/loader_calls.c process/own/work.c process/own/stacks.c
                             process/fault_log.c process/identity.c process/mappings.c signals/actions.c signals/emulation.c
                             signals/masks.c PROPERTIES COMPILE_OPTIONS "-O2;-mgeneral-regs-only")
 target_link_libraries(alloc_shim PRIVATE alloc_shim_machine)

@@ -1,5 +1,6 @@
 /* usage: hot_paths function|label|findings. Prints nanoseconds for each call, or each
  * finding. */
+#define TIMED_RUNS 200 /* some of many short ones escape a busy machine */
 #include "timing.h"
 
 #include <alloc_shim/hot_path.h>
@@ -34,6 +35,6 @@ int main(int count, char **arguments) {
     function = has_argument(arguments, "label") || (dirty && !getenv("ALLOC_SHIM_HOT_FUNCTIONS"))
                    ? labelled
                    : watched;
-    print_best(call, dirty ? 1000000 : 10000000);
+    print_best(call, dirty ? 10000 : 100000);
     return 0;
 }

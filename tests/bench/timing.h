@@ -10,10 +10,14 @@ static inline double nanoseconds(void) {
     return (double)now.tv_sec * 1e9 + (double)now.tv_nsec;
 }
 
+#ifndef TIMED_RUNS
+#define TIMED_RUNS 3
+#endif
+
 /* Prints the nanoseconds for each operation, from the best of a few runs. */
 static inline void print_best(void (*run)(long operations), long operations) {
     double best = 1e30;
-    for (int round = 0; round < 3; round++) {
+    for (int round = 0; round < TIMED_RUNS; round++) {
         double start = nanoseconds();
         run(operations);
         double taken = nanoseconds() - start;

@@ -37,12 +37,15 @@ struct alloc_shim_hooks {
 static inline const struct alloc_shim_hooks *alloc_shim_find_hooks(void) {
     static const struct alloc_shim_hooks *hooks;
     static bool looked;
-    if (__builtin_expect(!__atomic_load_n(&looked, __ATOMIC_ACQUIRE), 0)) {
+    const struct alloc_shim_hooks *found = __atomic_load_n(&hooks, __ATOMIC_ACQUIRE);
+    if (__builtin_expect(found != NULL, 1))
+        return found;
+    if (!__atomic_load_n(&looked, __ATOMIC_ACQUIRE)) {
         const struct alloc_shim_hooks *(*attach)(void);
         void *symbol = dlsym(NULL, "alloc_shim_attach");
         __builtin_memcpy(&attach, &symbol, sizeof attach);
         if (attach)
-            __atomic_store_n(&hooks, attach(), __ATOMIC_RELAXED);
+            __atomic_store_n(&hooks, attach(), __ATOMIC_RELEASE);
         else
             while (dlerror()) { /* leaves no error behind for the program to find */
             }

@@ -118,7 +118,7 @@ function watched_vfork
     b vfork_returns
 end watched_vfork
 
-function signal_entries
+function signal_entries, 6
     .set .Lslot, 0
     .rept SIGNAL_ENTRIES
     landing_pad

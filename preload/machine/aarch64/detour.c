@@ -31,8 +31,7 @@ static const char *start_point(detour_planner *planner, planned_point *point, ui
         return "its code cannot be read";
     if (!is_free(planner, address, address + INSTRUCTION_BYTES))
         return "it shares an instruction with another patch";
-    if (alloc_table_reserve(&planner->taken))
-        alloc_table_insert(&planner->taken, (const void *)address, 0, 0);
+    alloc_table_put(&planner->taken, (const void *)address, 0, 0);
     return NULL;
 }
 
@@ -90,21 +89,21 @@ const char *detour_plan_tail_call(detour_planner *planner, planned_point *point,
 
 void detour_study(detour_planner *planner, uint64_t start, uint64_t size, planned_point *point) {
     flow_trace(planner->file, start, size, &planner->function);
-    const text *tail_calls = &planner->function.tail_calls;
+    const address_list *tail_calls = &planner->function.tail_calls;
+    point->reads_caller |= planner->function.reads_caller;
     point->start = start;
     point->end = planner->function.end;
-    point->reads_caller |= planner->function.reads_caller;
-    point->tail_call = tail_calls->length == sizeof(uint64_t) ? *(const uint64_t *)tail_calls->bytes
-                       : tail_calls->length                   ? start
-                                                              : 0;
+    point->tail_call = tail_calls->count == 1 ? tail_calls->items[0]
+                       : tail_calls->count    ? start
+                                              : 0;
 }
 
-const text *detour_exits(const detour_planner *planner) {
+const address_list *detour_exits(const detour_planner *planner) {
     return &planner->function.exits;
 }
 
 bool detour_find_calls(const detour_planner *planner, uint64_t start, uint64_t end,
-                       text *tail_calls) {
+                       address_list *tail_calls) {
     bool calls = false;
     for (uint64_t address = start; address < end; address += INSTRUCTION_BYTES) {
         instruction word = 0;
@@ -112,7 +111,7 @@ bool detour_find_calls(const detour_planner *planner, uint64_t start, uint64_t e
             return true;
         calls |= is_call(word);
         if (flow_is_tail_call(&planner->function, address))
-            text_append(tail_calls, &address, sizeof address);
+            ARRAY_ADD(*tail_calls, address);
     }
     return calls;
 }
@@ -141,8 +140,8 @@ detour_planner *detour_begin(const binary *file) {
 }
 
 void detour_finish(detour_planner *planner) {
-    text_free(&planner->function.tail_calls);
-    text_free(&planner->function.exits);
+    ARRAY_FREE(planner->function.tail_calls);
+    ARRAY_FREE(planner->function.exits);
     alloc_table_destroy(&planner->taken);
     free(planner);
 }

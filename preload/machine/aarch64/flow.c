@@ -1,6 +1,6 @@
 #include "machine/aarch64/flow.h"
 
-#include "common/match.h"
+#include "common/base/match.h"
 #include "support/numbers.h"
 
 #include <dwarf.h>
@@ -156,8 +156,8 @@ void flow_trace(const binary *file, uint64_t start, uint64_t size, function_flow
                            .entry = start,
                            .tail_calls = out->tail_calls,
                            .exits = out->exits};
-    text_truncate(&out->exits, 0);
-    text_truncate(&out->tail_calls, 0);
+    out->exits.count = 0;
+    out->tail_calls.count = 0;
     const function_symbol *next = binary_functions_from(file, start + 1);
     if (!size)
         out->end = smaller(next < binary_functions_end(file) ? next->start : UINT64_MAX,
@@ -175,16 +175,16 @@ void flow_trace(const binary *file, uint64_t start, uint64_t size, function_flow
         if (target == out->entry)
             out->loop_end = address + INSTRUCTION_BYTES;
         else if (target && (target < start || target >= out->end))
-            text_append(&out->exits, &target, sizeof target);
+            ARRAY_ADD(out->exits, target);
         out->reads_caller |= reads_return_address(word, &link_has_changed);
         if (is_tail_call(file, out, address, word))
-            text_append(&out->tail_calls, &address, sizeof address);
+            ARRAY_ADD(out->tail_calls, address);
     }
     out->reads_caller = out->reads_caller || shares_scope_register(file, out);
 }
 
 bool flow_is_tail_call(const function_flow *function, uint64_t address) {
-    EACH_ITEM (const uint64_t, each, function->tail_calls) {
+    EACH (each, function->tail_calls) {
         if (*each == address)
             return true;
     }

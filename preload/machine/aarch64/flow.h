@@ -9,9 +9,9 @@ typedef struct function_flow {
     uint64_t entry;      /* after an instruction that indirect calls must land on */
     instruction signing; /* that instruction, if it signs the return address; else 0 */
     uint64_t loop_end;   /* past the last branch back to the entry, or 0 */
-    text tail_calls;     /* uint64_t */
-    text exits;          /* uint64_t: the targets of its direct branches to the outside */
-    bool reads_caller;   /* it uses its return address as a value, or its caller's x19 */
+    address_list tail_calls;
+    address_list exits; /* the targets of its direct branches to the outside */
+    bool reads_caller;  /* it uses its return address as a value, or its caller's x19 */
 } function_flow;
 
 bool instruction_read(const binary *file, uint64_t address, instruction *out);

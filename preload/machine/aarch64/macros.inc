@@ -1,18 +1,5 @@
 /* For this folder's assembly code. */
-
-.macro function name
-    .globl \name
-    .hidden \name
-    .type \name, %function
-    .p2align 6
-\name:
-    .cfi_startproc
-.endm
-
-.macro end name
-    .cfi_endproc
-    .size \name, . - \name
-.endm
+#include "machine/functions.inc"
 
 .macro landing_pad
     hint 34                                 /* bti c */

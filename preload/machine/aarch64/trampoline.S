@@ -62,7 +62,7 @@
     \operation x16, x18, [sp, #112]
 .endm
 
-/* x30 goes along, as a sign to others that the scope is alive; see scope_traces.c. */
+/* x30 goes along, as a sign to others that the scope is alive; see scopes/traces.c. */
 .macro spill
     sub sp, sp, #SPILL
     .cfi_adjust_cfa_offset SPILL
@@ -96,7 +96,7 @@
 .Lnone\@:
 .endm
 
-function trampoline
+function trampoline, 6
     .cfi_def_cfa_offset STUB_FRAME
     landing_pad
     stp x14, x15, [sp, #16]
@@ -259,32 +259,32 @@ function call_watched
     b trampoline
 end call_watched
 
-function entrances
+function thunks, 6
     .set .Lindex, 0
-    .rept MOST_ENTRANCES
+    .rept MOST_THUNKS
     landing_pad
-    adrp x17, entrance_courses + .Lindex * COURSE_BYTES
-    add x17, x17, #:lo12:entrance_courses + .Lindex * COURSE_BYTES
-    b take_course
-    .balign ENTRANCE_BYTES
+    adrp x17, thunk_targets + .Lindex * TARGET_BYTES
+    add x17, x17, #:lo12:thunk_targets + .Lindex * TARGET_BYTES
+    b follow_target
+    .balign THUNK_BYTES
     .set .Lindex, .Lindex + 1
     .endr
-end entrances
+end thunks
 
 /* A branch does not order later loads after the one that gave its target. That holds for the
- * caller's load of the entrance, and for the route: either may just have been set. */
-function take_course
+ * caller's load of the thunk, and for its function: either may just have been set. */
+function follow_target
     dmb ishld
-    ldr x6, [x17, #COURSE_POINT]
-    add x17, x17, #COURSE_ROUTE
+    ldr x6, [x17, #TARGET_POINT]
+    add x17, x17, #TARGET_FUNCTION
     ldar x17, [x17]
     cbz x17, call_watched
     br x17
-end take_course
+end follow_target
 
     .bss
-    .globl entrance_courses
-    .hidden entrance_courses
+    .globl thunk_targets
+    .hidden thunk_targets
     .p2align 4
-entrance_courses:
-    .zero MOST_ENTRANCES * COURSE_BYTES
+thunk_targets:
+    .zero MOST_THUNKS * TARGET_BYTES

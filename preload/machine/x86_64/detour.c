@@ -113,7 +113,7 @@ static uint64_t borrow_from(detour_planner *planner, const function_flow *lender
         if (apart && is_in_reach(hop, hole) && can_lend(planner, lender, in.address) &&
             move_covered(planner, in.address, LENT_BYTES, false, &moved.point, &moved.code)) {
             finish_lead(planner, &moved.point, in.address, 0);
-            text_append(&planner->moved, &moved, sizeof moved);
+            ARRAY_ADD(planner->moved, moved);
             return hole;
         }
     }
@@ -223,30 +223,30 @@ const char *detour_plan_tail_call(detour_planner *planner, planned_point *point,
                  "that)";
 }
 
-const text *detour_exits(const detour_planner *planner) {
+const address_list *detour_exits(const detour_planner *planner) {
     return &planner->function.exits;
 }
 
 void detour_study(detour_planner *planner, uint64_t start, uint64_t size, planned_point *point) {
     flow_trace(planner->file, start, size, &planner->function);
-    const text *tail_calls = &planner->function.tail_calls;
+    const address_list *tail_calls = &planner->function.tail_calls;
     point->reads_caller = planner->function.reads_caller;
     point->start = start;
     point->end = planner->function.end;
-    point->tail_call = tail_calls->length == sizeof(uint64_t) ? *(const uint64_t *)tail_calls->bytes
-                       : tail_calls->length                   ? start
-                                                              : 0;
+    point->tail_call = tail_calls->count == 1 ? tail_calls->items[0]
+                       : tail_calls->count    ? start
+                                              : 0;
 }
 
 bool detour_find_calls(const detour_planner *planner, uint64_t start, uint64_t end,
-                       text *tail_calls) {
+                       address_list *tail_calls) {
     bool calls = false;
     for (instruction in = {.end = start}; in.end < end;) {
         if (!instruction_read(planner->file, in.end, &in))
             return true;
         calls |= in.is_call;
         if (in.is_jump && flow_is_tail_call(&planner->function, in.address))
-            text_append(tail_calls, &in.address, sizeof in.address);
+            ARRAY_ADD(*tail_calls, in.address);
     }
     return calls;
 }
@@ -265,9 +265,9 @@ bool detour_tail_call_is_taken(const detour_planner *planner, uint64_t tail_call
 }
 
 const text *detour_take_moved(detour_planner *planner, planned_point *moved) {
-    if (planner->moved_given == ITEM_COUNT(moved_point, planner->moved))
+    if (planner->moved_given == planner->moved.count)
         return NULL;
-    const moved_point *next = (const moved_point *)planner->moved.bytes + planner->moved_given++;
+    const moved_point *next = planner->moved.items + planner->moved_given++;
     *moved = next->point;
     return &next->code;
 }
@@ -281,10 +281,10 @@ detour_planner *detour_begin(const binary *file) {
 
 void detour_finish(detour_planner *planner) {
     flow_free(&planner->function);
-    EACH_ITEM (moved_point, each, planner->moved) {
+    EACH (each, planner->moved) {
         text_free(&each->code);
     }
-    text_free(&planner->moved);
+    ARRAY_FREE(planner->moved);
     alloc_table_destroy(&planner->led);
     alloc_table_destroy(&planner->taken);
     free(planner);

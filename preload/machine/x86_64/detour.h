@@ -15,7 +15,7 @@ typedef struct moved_point {
 struct detour_planner {
     const binary *file;
     function_flow function;
-    text moved; /* moved_point */
+    ARRAY(moved_point) moved;
     size_t moved_given;
     block_table taken; /* each byte that a patch overwrites */
     block_table led; /* places that lead to a jump of ours: its address, and the marks on the way */

@@ -58,7 +58,7 @@ static const block_entry *lead_away(detour_planner *planner, uint64_t address) {
     moved_point moved = {.point.role = POINT_MOVED};
     planner->chain++;
     if (!lead_at(planner, address) && plan_patch(planner, address, &moved.point, &moved.code))
-        text_append(&planner->moved, &moved, sizeof moved);
+        ARRAY_ADD(planner->moved, moved);
     else
         text_free(&moved.code);
     planner->chain--;

@@ -20,14 +20,13 @@ uint8_t take_room(detour_planner *planner, uint64_t start, uint8_t *expected, si
     if (bytes)
         memcpy(expected, bytes, smaller(length, available));
     for (size_t index = 0; index < length; index++)
-        if (!room_is_taken(planner, start + index) && alloc_table_reserve(&planner->taken))
-            alloc_table_insert(&planner->taken, (const void *)(start + index), 0, 0);
+        if (!room_is_taken(planner, start + index))
+            alloc_table_put(&planner->taken, (const void *)(start + index), 0, 0);
     return (uint8_t)smaller(length, available);
 }
 
 void note_lead(detour_planner *planner, uint64_t from, uint64_t jump, size_t marks) {
-    if (alloc_table_reserve(&planner->led))
-        alloc_table_insert(&planner->led, (const void *)from, jump, marks);
+    alloc_table_put(&planner->led, (const void *)from, jump, marks);
 }
 
 const block_entry *lead_at(const detour_planner *planner, uint64_t address) {
@@ -87,7 +86,7 @@ static uint64_t hole_in(const detour_planner *planner, uint64_t dead_end, uint64
 
 uint64_t find_hole(const detour_planner *planner, uint64_t hop) {
     uint64_t hole = 0;
-    EACH_ITEM (const uint64_t, dead_end, planner->function.dead_ends) {
+    EACH (dead_end, planner->function.dead_ends) {
         if (!hole && *dead_end < planner->function.end)
             hole = hole_in(planner, *dead_end, planner->function.entry + JUMP_BYTES, hop);
     }

@@ -4,12 +4,7 @@
  * the jump of the code that follows it. Behind that jump, this tells the two callers apart: each
  * mark has left a word that points to the next one, which no return address does. It keeps the red
  * zone, the flags and every register, since the other caller may be a loop. */
-
-.macro label name
-    .globl \name
-    .hidden \name
-\name:
-.endm
+#include "machine/functions.inc"
 
 .macro restore
     pop %rcx

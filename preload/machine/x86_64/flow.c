@@ -15,8 +15,8 @@ enum {
     PUSH_RBX = 0x53
 };
 
-static void add_address(text *list, uint64_t address) {
-    text_append(list, &address, sizeof address);
+static void add_address(address_list *list, uint64_t address) {
+    ARRAY_ADD(*list, address);
 }
 
 static bool is_inside(const function_flow *function, uint64_t address) {
@@ -171,10 +171,10 @@ void flow_trace(const binary *file, uint64_t start, uint64_t size, function_flow
     *out =
         (function_flow){start,          start + size,       start, out->landings, out->tail_calls,
                         out->dead_ends, .exits = out->exits};
-    text_truncate(&out->exits, 0);
-    text_truncate(&out->landings, 0);
-    text_truncate(&out->tail_calls, 0);
-    text_truncate(&out->dead_ends, 0);
+    out->exits.count = 0;
+    out->landings.count = 0;
+    out->tail_calls.count = 0;
+    out->dead_ends.count = 0;
     const function_symbol *next = binary_functions_from(file, start + 1);
     uint64_t next_start = next < binary_functions_end(file) ? next->start : UINT64_MAX;
     if (!size)
@@ -202,8 +202,8 @@ void flow_trace(const binary *file, uint64_t start, uint64_t size, function_flow
     out->reads_caller |= !saves_rbx && !is_cold_part(file, start) && shares_rbx(file, out);
 }
 
-static bool any_in(const text *addresses, uint64_t start, uint64_t end) {
-    EACH_ITEM (const uint64_t, address, *addresses) {
+static bool any_in(const address_list *addresses, uint64_t start, uint64_t end) {
+    EACH (address, *addresses) {
         if (*address >= start && *address < end)
             return true;
     }
@@ -219,8 +219,8 @@ bool flow_is_tail_call(const function_flow *function, uint64_t address) {
 }
 
 void flow_free(function_flow *function) {
-    text_free(&function->landings);
-    text_free(&function->tail_calls);
-    text_free(&function->dead_ends);
-    text_free(&function->exits);
+    ARRAY_FREE(function->landings);
+    ARRAY_FREE(function->tail_calls);
+    ARRAY_FREE(function->dead_ends);
+    ARRAY_FREE(function->exits);
 }

@@ -5,11 +5,11 @@
 
 typedef struct function_flow {
     uint64_t start, end;
-    uint64_t entry;  /* after an endbr64, which must stay first */
-    text landings;   /* uint64_t: where jumps land, inside the function or just past its start */
-    text tail_calls; /* uint64_t */
-    text dead_ends;  /* uint64_t: addresses that no instruction runs on into */
-    text exits;      /* uint64_t: where jumps land outside the function */
+    uint64_t entry;        /* after an endbr64, which must stay first */
+    address_list landings; /* where jumps land, inside the function or just past its start */
+    address_list tail_calls;
+    address_list dead_ends; /* that no instruction runs on into */
+    address_list exits;     /* where jumps land outside the function */
     bool has_calls, has_indirect_jumps, reads_caller;
 } function_flow;
 

@@ -14,8 +14,7 @@ static block_table searched, entered;
 static bool is_new_in(block_table *table, const void *key) {
     if (alloc_table_find(table, key))
         return false;
-    if (alloc_table_reserve(table))
-        alloc_table_insert(table, key, 0, 0);
+    alloc_table_put(table, key, 0, 0);
     return true;
 }
 
@@ -65,7 +64,7 @@ static void search_chunk(const binary *file, uint64_t chunk) {
     }
 }
 
-void side_entries_of(const binary *file, uint64_t function, text *addresses) {
+void side_entries_of(const binary *file, uint64_t function, address_list *addresses) {
     uint64_t own = round_down(function, CHUNK);
     for (uint64_t chunk = own - smaller(own, CHUNK); chunk <= own + CHUNK; chunk += CHUNK)
         search_chunk(file, chunk);
@@ -73,5 +72,5 @@ void side_entries_of(const binary *file, uint64_t function, text *addresses) {
     const uint8_t *bytes = binary_bytes(file, function, &available);
     for (size_t offset = 1; offset < smaller(available, PATCHED_BYTES); offset++)
         if (alloc_table_find(&entered, bytes + offset))
-            text_append(addresses, &(uint64_t){function + offset}, sizeof(uint64_t));
+            ARRAY_ADD(*addresses, function + offset);
 }

@@ -4,4 +4,4 @@
 #include "elf/binary.h"
 
 /* Appends each such place in the function's first bytes, for jumps from code that is near it. */
-void side_entries_of(const binary *file, uint64_t function, text *addresses);
+void side_entries_of(const binary *file, uint64_t function, address_list *addresses);

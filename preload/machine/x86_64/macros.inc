@@ -1,4 +1,5 @@
 /* For this folder's assembly code. */
+#include "machine/functions.inc"
 
 .macro save registers:vararg
     .irp register, \registers
@@ -12,24 +13,6 @@
     pop %\register
     .cfi_adjust_cfa_offset -8
     .endr
-.endm
-
-.macro label name
-    .globl \name
-    .hidden \name
-\name:
-.endm
-
-.macro function name, alignment=4
-    .type \name, @function
-    .p2align \alignment
-label \name
-    .cfi_startproc
-.endm
-
-.macro end name
-    .cfi_endproc
-    .size \name, . - \name
 .endm
 
     .section .note.GNU-stack, "", @progbits

@@ -47,7 +47,8 @@ function trampoline, 6
     jz .Lenter_slowly
     .cfi_remember_state
 
-    /* A signal handler that runs in between leaves both lists as it found them. */
+    /* A signal handler that runs in between leaves both lists as it found them. Stores are what
+     * this costs, so a spare scope comes with no counts and no outer scope. */
     save rsi
     mov SCOPE_NEXT_SPARE(%rax), %rsi
     mov %rsi, %fs:THREAD_SPARE_SCOPES(%rcx)
@@ -56,8 +57,6 @@ function trampoline, 6
     mov (%rdx), %rdx
     bts $63, %rdx                           /* COUNTED_IN_LANE */
     mov %rdx, SCOPE_NUMBER(%rax)
-    movq $0, SCOPE_COUNTS(%rax)
-    movq $0, SCOPE_OUTER(%rax)
     mov %rbx, SCOPE_SAVED_REGISTER(%rax)
     mov 32(%rsp), %rdx
     mov %rdx, SCOPE_RETURN_ADDRESS(%rax)
@@ -71,8 +70,7 @@ function trampoline, 6
     mov %rdx, SCOPE_PATH(%rax)
     mov %rax, %fs:THREAD_SCOPES(%rcx)
     mov trampoline_users + HOOK_MARKS(%rip), %rcx
-    movb $1, %fs:MARKS_WATCHED(%rcx)
-    movb $1, %fs:MARKS_MAY_BE_HOT(%rcx)
+    movw $0x101, %fs:MARKS_WATCHED(%rcx)    /* and MARKS_MAY_BE_HOT */
 
 .Lcall:
     mov %rax, %rbx
@@ -98,17 +96,18 @@ trampoline_return:
     mov trampoline_users + HOOK_SCOPES(%rip), %rcx
     cmp %rbx, %fs:THREAD_SCOPES(%rcx)
     jne .Lleave_slowly
-    cmpb $0, SCOPE_NEEDS_CARE(%rbx)
-    jne .Lleave_slowly
-    mov SCOPE_OUTER(%rbx), %rax
+    movzbl SCOPE_NEEDS_CARE(%rbx), %eax
+    or SCOPE_COUNTS(%rbx), %rax
+    or SCOPE_OUTER(%rbx), %rax
+    jnz .Lleave_nested
     mov %rax, %fs:THREAD_SCOPES(%rcx)
-    test %rax, %rax
-    jnz 1f
-    mov trampoline_users + HOOK_MARKS(%rip), %rax
-    movb $0, %fs:MARKS_WATCHED(%rax)
-    cmpw $0, %fs:MARKS_OTHERWISE_HOT(%rax)
-    setnz %fs:MARKS_MAY_BE_HOT(%rax)
-1:  mov %fs:THREAD_SPARE_SCOPES(%rcx), %rax
+    mov trampoline_users + HOOK_MARKS(%rip), %rcx
+    cmp %ax, %fs:MARKS_OTHERWISE_HOT(%rcx)
+    setnz %ah
+    mov %ax, %fs:MARKS_WATCHED(%rcx)
+    mov trampoline_users + HOOK_SCOPES(%rip), %rcx
+.Lmake_spare:
+    mov %fs:THREAD_SPARE_SCOPES(%rcx), %rax
     mov %rax, SCOPE_NEXT_SPARE(%rbx)
     mov %rbx, %rax
     .cfi_remember_state
@@ -118,8 +117,19 @@ trampoline_return:
     restore rcx, rax
     ret
 
-.Lleave_slowly:
+.Lleave_nested:
     .cfi_restore_state
+    mov SCOPE_OUTER(%rbx), %rax
+    test %rax, %rax
+    jz .Lleave_slowly
+    cmpb $0, SCOPE_NEEDS_CARE(%rbx)
+    jne .Lleave_slowly
+    mov %rax, %fs:THREAD_SCOPES(%rcx)
+    movq $0, SCOPE_OUTER(%rbx)
+    movq $0, SCOPE_COUNTS(%rbx)
+    jmp .Lmake_spare
+
+.Lleave_slowly:
     save rdx, rsi, rdi, r8, r9, r10, r11
     mov %rbx, %rdi
     mov SCOPE_SAVED_REGISTER(%rbx), %rbx
@@ -175,32 +185,32 @@ function call_watched
     jmp trampoline
 end call_watched
 
-function entrances, 6
+function thunks, 6
     .set .Lindex, 0
-    .rept MOST_ENTRANCES
-    push entrance_courses + .Lindex * COURSE_BYTES + COURSE_POINT(%rip)
+    .rept MOST_THUNKS
+    push thunk_targets + .Lindex * TARGET_BYTES + TARGET_POINT(%rip)
     .cfi_def_cfa_offset 16
-    mov entrance_courses + .Lindex * COURSE_BYTES + COURSE_ROUTE(%rip), %r11
+    mov thunk_targets + .Lindex * TARGET_BYTES + TARGET_FUNCTION(%rip), %r11
     test %r11, %r11
     jz trampoline
-    jmp take_route
-    .balign ENTRANCE_BYTES
+    jmp call_target
+    .balign THUNK_BYTES
     .cfi_def_cfa_offset 8
     .set .Lindex, .Lindex + 1
     .endr
-end entrances
+end thunks
 
-function take_route
+function call_target
     .cfi_def_cfa_offset 16
     call *%r11
     add $8, %rsp
     .cfi_def_cfa_offset 8
     ret
-end take_route
+end call_target
 
     .bss
-    .globl entrance_courses
-    .hidden entrance_courses
+    .globl thunk_targets
+    .hidden thunk_targets
     .p2align 4
-entrance_courses:
-    .zero MOST_ENTRANCES * COURSE_BYTES
+thunk_targets:
+    .zero MOST_THUNKS * TARGET_BYTES

@@ -1,7 +1,7 @@
 /* What a system call's name and arguments say about it. */
 #pragma once
 
-#include "common/text.h"
+#include "common/base/text.h"
 
 bool call_may_be_wait(const char *name);
 /* The argument that says most, in words. Adds nothing for a call that has none. Any argument may be

@@ -1,10 +1,11 @@
 #include "shim/blocking/events.h"
 
-#include "common/arena.h"
-#include "common/match.h"
-#include "common/options.h"
+#include "common/base/arena.h"
+#include "common/base/match.h"
+#include "common/options/options.h"
 #include "shim/heap/heap.h"
 #include "shim/stack/frame_rules.h"
+#include "shim/stack/step.h"
 #include "shim/stack/unwind.h"
 
 #include <errno.h>
@@ -22,7 +23,7 @@ bool call_is_allowed(const char *name) {
     return false;
 }
 
-static const char *hint_for_thread(call_terms *call) {
+static const char *hint_for_thread(call_rules *call) {
     if (call->may_be_wait && !call->hint_for_thread) {
         char room[256];
         text hint = TEXT_IN(room);
@@ -52,7 +53,8 @@ void cover_end(cover outer) {
     current = outer;
 }
 
-/* The walk stops at a signal frame, so a handler's work is a cause of its own. */
+/* Whether the stack leads from here to the call that covers it. The walk stops at a signal frame,
+ * so what a signal handler does is a finding of its own. */
 bool is_covered(registers from, forbidden_kind kind) {
     registers goal = current.caller;
     if (goal.stack - from.stack > MOST_COVERED_BYTES ||
@@ -60,15 +62,12 @@ bool is_covered(registers from, forbidden_kind kind) {
         return false;
     while (from.stack < goal.stack && from.address) {
         frame_rule rule = frame_rule_for(from.address);
-        if (rule.kind > FRAME_BY_BASE)
+        /* A function that has put nothing on the stack yet has its caller at the same height. */
+        registers callee = from;
+        bool is_level = rule.kind <= FRAME_BY_BASE && frame_top(rule, from) == from.stack;
+        if (is_level ? !frame_step(rule, &from, NULL) || from.address == callee.address
+                     : !frame_step_up(rule, &from, goal.stack))
             return false;
-        uintptr_t top = frame_top(rule, from);
-        if (top < from.stack || top > goal.stack)
-            return false;
-        registers caller = frame_caller(rule, from, top);
-        if (top == from.stack && caller.address == from.address)
-            return false;
-        from = caller;
     }
     return from.address == goal.address;
 }
@@ -99,7 +98,7 @@ void event_work(registers from, work_function *work, void *argument) {
 }
 
 /* The check may make system calls of its own, and they are not the heap's. */
-void event_check(hot_event *event, call_terms *call) {
+void event_check(hot_event *event, call_rules *call) {
     bool was_no_finding = heap_call_was_no_finding;
     heap_call_was_no_finding = false;
     if (this_thread.origin && was_no_finding)
@@ -114,7 +113,7 @@ void event_check(hot_event *event, call_terms *call) {
     heap_call_was_no_finding = was_no_finding;
 }
 
-/* The page faults so far are the program's own, and not yet the heap's. */
+/* Reads the page faults that came before this heap call, so that it does not stand for them. */
 static const void *check_unless_covered(heap_call call, const void *block, size_t size,
                                         bool releases) {
     heap_call_was_no_finding = false;

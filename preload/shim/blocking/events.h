@@ -3,15 +3,15 @@
 #pragma once
 
 #include "shim/hot/check.h"
-#include "shim/process/own_work.h"
+#include "shim/process/own/work.h"
 
 /* What is known about a lock function or a system call. */
-typedef struct call_terms {
+typedef struct call_rules {
     const char *name;
     const char *_Atomic hint_for_thread; /* made on first use */
     bool may_be_wait;                    /* a thread could be waiting for its next cycle with it */
     bool is_allowed;                     /* by ALLOW_CALLS */
-} call_terms;
+} call_rules;
 
 bool call_is_allowed(const char *name);
 
@@ -33,7 +33,7 @@ bool is_covered(registers from, forbidden_kind kind);
 void event_work(registers from, work_function *work, void *argument);
 /* From such work: shows the check an event that is the program's own, or else the heap's in a call
  * that was no finding. `call` may be null. */
-void event_check(hot_event *event, call_terms *call);
+void event_check(hot_event *event, call_rules *call);
 /* Whether the shim is inside such a heap call. */
 bool heap_works_for_program(void);
 

@@ -1,8 +1,8 @@
 #include "shim/blocking/fault_findings.h"
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "shim/blocking/events.h"
-#include "shim/process/loaded_files.h"
+#include "shim/process/symbols/loaded_files.h"
 
 typedef struct fault {
     const fault_source *source;
@@ -71,8 +71,8 @@ static bool is_heaps(const fault_sample *sample) {
            sample->address - stack + NEAR_STACK_BYTES >= 2UL * NEAR_STACK_BYTES;
 }
 
-/* A heap call that was no finding stands for its first fault, and has a stack that is still there.
- */
+/* Reports the first page fault inside a heap call that was no finding itself, with the stack of
+ * that call, which is still in progress. */
 static void check_for_heap(const fault_reading *reading) {
     fault which = {reading->source, NULL};
     for (size_t index = 0; index < reading->sample_count && !which.sample; index++)

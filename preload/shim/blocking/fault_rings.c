@@ -1,7 +1,7 @@
 #include "shim/blocking/fault_rings.h"
 
-#include "common/ready.h"
-#include "shim/process/helper.h"
+#include "common/base/ready.h"
+#include "shim/process/own/helper.h"
 #include "support/numbers.h"
 #include "support/pages.h"
 

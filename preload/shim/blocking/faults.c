@@ -1,12 +1,12 @@
 #include "shim/blocking/faults.h"
 
-#include "common/options.h"
-#include "common/ready.h"
-#include "common/thread_status.h"
+#include "common/base/ready.h"
+#include "common/options/options.h"
+#include "common/threads/thread_status.h"
 #include "shim/blocking/fault_findings.h"
-#include "shim/hot/scopes.h"
-#include "shim/process/exclusive.h"
+#include "shim/hot/scopes/scopes.h"
 #include "shim/process/identity.h"
+#include "shim/process/own/exclusive.h"
 #include "shim/process/thread_list.h"
 #include "shim/report/problem.h"
 

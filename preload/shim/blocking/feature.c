@@ -1,7 +1,7 @@
 /* FORBID beyond the heap: locks, system calls and page faults. */
 #include "shim/process/feature.h"
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "shim/blocking/events.h"
 #include "shim/blocking/faults.h"
 #include "shim/blocking/locks.h"

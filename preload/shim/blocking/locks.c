@@ -1,10 +1,9 @@
 #include "shim/blocking/locks.h"
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "shim/blocking/events.h"
 #include "shim/blocking/lock_list.h"
-#include "shim/process/bindings.h"
-#include "shim/report/problem.h"
+#include "shim/process/symbols/bindings.h"
 #include "support/numbers.h"
 
 #include <errno.h>
@@ -27,7 +26,7 @@ typedef enum lock_role {
 
 typedef struct lock_function {
     void *original;
-    call_terms terms;
+    call_rules rules;
     lock_role role;
 } lock_function;
 
@@ -91,7 +90,7 @@ static const char *hint_for(lock_role role) {
 }
 
 static bool is_passed_over(const lock_function *function) {
-    return !thread_is_marked() || !(options.forbid[FORBID_LOCKS] || function->terms.is_allowed);
+    return !thread_is_marked() || !(options.forbid[FORBID_LOCKS] || function->rules.is_allowed);
 }
 
 typedef struct lock_call {
@@ -106,16 +105,16 @@ static void check(void *argument) {
                              .count = 1,
                              .describe = describe,
                              .hint = hint_for(call->function->role)},
-                &call->function->terms);
+                &call->function->rules);
 }
 
 /* Returns the cover to go back to. */
 static cover begin(lock_function *function, registers caller) {
     if (is_passed_over(function))
         return cover_current();
-    if (!function->terms.is_allowed && (!this_thread.divert.inside || heap_works_for_program()))
+    if (!function->rules.is_allowed && (!this_thread.divert.inside || heap_works_for_program()))
         event_work(caller, check, &(lock_call){function, caller});
-    return cover_begin((cover){caller, !function->terms.is_allowed});
+    return cover_begin((cover){caller, !function->rules.is_allowed});
 }
 
 /* A lock that was reported or allowed stands for its release, and for the waking that this does. */
@@ -216,9 +215,9 @@ typedef struct lock_list {
 static __attribute__((noinline)) void add(lock_list *list, const char *symbol, const char *name,
                                           lock_role role, void *watch, lock_function *function) {
     function->role = role;
-    function->terms.name = name;
-    function->terms.may_be_wait = role == WAITS;
-    list->any_is_allowed |= function->terms.is_allowed = call_is_allowed(name);
+    function->rules.name = name;
+    function->rules.may_be_wait = role == WAITS;
+    list->any_is_allowed |= function->rules.is_allowed = call_is_allowed(name);
     list->diversions[list->count++] = (diversion){symbol, watch, &function->original};
 }
 
@@ -242,7 +241,7 @@ void locks_start(void) {
         options.forbid[FORBID_LOCKS] || (list.any_is_allowed && options.forbid[FORBID_SYSCALLS]);
     if (!is_needed)
         return;
-    divert_or_refuse("locks", list.diversions, list.count);
+    bindings_divert(object_of_libc(), list.diversions, list.count);
     list.count = 0;
     OLD_VERSIONS(ADD_OLD)
     bindings_divert_old(object_of_libc(), list.diversions, list.count);

@@ -1,6 +1,6 @@
 #include "shim/blocking/syscall_findings.h"
 
-#include "common/arena.h"
+#include "common/base/arena.h"
 #include "shim/blocking/arguments.h"
 #include "shim/blocking/events.h"
 #include "shim/blocking/syscall_names.h"
@@ -14,7 +14,7 @@
 enum { NUMBERS = 1024 };
 
 /* By number, then the same for foreign calls. The last of each stands for all higher numbers. */
-static call_terms *_Atomic *known;
+static call_rules *_Atomic *known;
 
 static const char *make_name(size_t number, bool is_foreign) {
     for (const syscall_name *each = syscall_names; *each->name && !is_foreign; each++)
@@ -26,13 +26,13 @@ static const char *make_name(size_t number, bool is_foreign) {
     return arena_string(name);
 }
 
-static call_terms *terms_of(const trapped_call *call) {
+static call_rules *rules_of(const trapped_call *call) {
     size_t number = smaller((size_t)call->number, NUMBERS - 1);
-    call_terms *_Atomic *place = &known[number + (call->is_foreign ? NUMBERS : 0)];
-    call_terms *found = *place;
+    call_rules *_Atomic *place = &known[number + (call->is_foreign ? NUMBERS : 0)];
+    call_rules *found = *place;
     if (found)
         return found;
-    call_terms *made = arena_allocate(sizeof *made);
+    call_rules *made = arena_allocate(sizeof *made);
     made->name = make_name(number, call->is_foreign);
     made->may_be_wait = call_may_be_wait(made->name);
     made->is_allowed = call_is_allowed(made->name);
@@ -66,8 +66,8 @@ typedef struct trap {
 static void check(void *argument) {
     const trap *what = argument;
     const trapped_call *call = what->call;
-    call_terms *terms = terms_of(call);
-    if (terms->is_allowed)
+    call_rules *rules = rules_of(call);
+    if (rules->is_allowed)
         return;
     registers real = registers_at_signal(what->context);
     registers from = place_of_call(what->context);
@@ -81,7 +81,7 @@ static void check(void *argument) {
                              .is_around_thread =
                                  !call->is_foreign &&
                                  (call->number == SYS_exit || call->number == SYS_exit_group)},
-                terms);
+                rules);
     registers_put_at_signal(what->context, real);
 }
 

@@ -1,10 +1,10 @@
 #include "shim/blocking/waits.h"
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "shim/blocking/events.h"
-#include "shim/process/any_function.h"
-#include "shim/process/syscall_hooks.h"
-#include "shim/report/problem.h"
+#include "shim/process/symbols/any_function.h"
+#include "shim/process/symbols/bindings.h"
+#include "shim/process/symbols/syscall_hooks.h"
 
 #include <sys/syscall.h>
 
@@ -52,5 +52,5 @@ void waits_divert(void) {
                                    SYS_exit_group};
     syscall_watch(numbers, COUNT_OF(numbers), call_by_number);
     const diversion waits[] = {WAITS(DIVERT_WAIT)};
-    divert_or_refuse("page faults", waits, COUNT_OF(waits));
+    bindings_divert(object_of_libc(), waits, COUNT_OF(waits));
 }

@@ -1,5 +1,5 @@
 /* HOT_CALLBACKS: shows each loaded file to the audio standards. */
-#include "common/options.h"
+#include "common/options/options.h"
 #include "shim/callbacks/set_up.h"
 #include "shim/callbacks/standard.h"
 #include "shim/process/feature.h"
@@ -41,7 +41,7 @@ static bool follows(const loaded_file *file, const standard *which) {
  * references to the stand-in. None of its code has run yet. */
 static uintptr_t restore_references(WORDS, stand_in *self, double real) {
     rewrite_own_references(self->file, &(diversion){NULL, self->address, &self->original}, 1);
-    stand_in_set_route(self, stand_in_to_handler);
+    stand_in_set_quick_handler(self, stand_in_to_handler);
     return stand_in_to_handler(SAME_WORDS, self, real);
 }
 
@@ -50,7 +50,8 @@ static void intercept(loaded_file *file, const interception *functions) {
     size_t count = 0;
     for (size_t index = 0; index < MOST_INTERCEPTIONS && functions[index].name; index++) {
         stand_in wanted = {.original = file_function(file, functions[index].name),
-                           .first_route = file_is_relocated(file) ? NULL : restore_references,
+                           .first_quick_handler =
+                               file_is_relocated(file) ? NULL : restore_references,
                            .handler = functions[index].handler,
                            .file = file};
         stand_in *made = wanted.original ? stand_in_like(&wanted) : NULL;

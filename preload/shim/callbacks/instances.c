@@ -1,39 +1,40 @@
 #include "shim/callbacks/instances.h"
 
-#include "common/arena.h"
+#include "common/base/arena.h"
 #include "shim/callbacks/set_up.h"
 #include "support/numbers.h"
 
-enum { LIST_BITS = 10 };
+/* A record is used again only for its own handle, so that a reader is never led astray. */
+static hash_table by_handle;
 
-/* A record stays on its list for good, so that a reader is never led astray. */
-static instance *_Atomic lists[1 << LIST_BITS];
+static bool has_key(void *entry, const void *key) {
+    const instance *each = entry;
+    const void *const *handle_and_topic = key;
+    return each->handle == handle_and_topic[0] && each->topic == handle_and_topic[1];
+}
 
-static instance *_Atomic *list_of(const void *handle) {
-    return &lists[hash_word(0, (uintptr_t)handle) >> (64 - LIST_BITS)];
+static instance *search(const void *handle, const void *topic, instance *fresh) {
+    uint64_t hash = hash_word(0, (uintptr_t)handle);
+    const void *key[] = {handle, topic};
+    return fresh ? table_add(&by_handle, hash, has_key, key, fresh)
+                 : table_find(&by_handle, hash, has_key, key);
 }
 
 instance *instance_find(const void *handle, const void *topic) {
-    for (instance *each = *list_of(handle); each && topic; each = each->next)
-        if (each->topic == topic && each->handle == handle)
-            return each;
-    return NULL;
+    return topic ? search(handle, topic, NULL) : NULL;
 }
 
 instance *instance_add(const void *handle, const void *topic) {
     SETTING_UP();
-    instance *spare = *list_of(handle);
-    while (spare && spare->topic)
-        spare = spare->next;
+    instance *spare = search(handle, NULL, NULL);
     if (!spare) {
         spare = arena_allocate(sizeof *spare);
-        spare->next = *list_of(handle);
-        *list_of(handle) = spare;
+        spare->handle = handle;
+        spare = search(handle, NULL, spare);
     }
     spare->entries = spare->warm_until = spare->serial = 0;
     spare->callback = NULL;
     spare->watcher = NULL;
-    spare->handle = handle;
     spare->topic = topic;
     return spare;
 }

@@ -1,13 +1,15 @@
 /* What is known about plug-ins' instances and clients' streams, by their handles. */
 #pragma once
 
+#include "common/base/hash_table.h"
+
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
 
 typedef struct instance {
-    struct instance *next;
-    const void *_Atomic handle;
+    table_entry entry;
+    const void *handle;
     const void *_Atomic topic; /* tells the records of one handle apart; null in a spare one */
     atomic_uint_fast64_t entries, warm_until;
     struct callback *_Atomic callback;

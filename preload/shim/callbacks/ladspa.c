@@ -1,7 +1,8 @@
 /* LADSPA: ladspa_descriptor(index) gives a table of functions for each plug-in. */
 #include "shim/callbacks/standard.h"
 
-static callback *watch(const ladspa_plugin *plugin) {
+static callback *watch(const void *descriptor) {
+    const ladspa_plugin *plugin = descriptor;
     callback *named = callback_named("ladspa", plugin->label);
     watch_member(&plugin->run, named);
     watch_member(&plugin->run_adding, named);
@@ -9,22 +10,12 @@ static callback *watch(const ladspa_plugin *plugin) {
     return named;
 }
 
-static argument instantiate(stand_in *self, call *made) {
-    const ladspa_plugin *plugin = made->arguments[0].pointer;
-    argument handle = stand_in_pass_on(self, made);
-    if (plugin && handle.pointer)
-        watch_instance(watch(plugin), handle.pointer);
-    return handle;
-}
-
 static argument describe(stand_in *self, call *made) {
     argument result = stand_in_pass_on(self, made);
     const ladspa_plugin *plugin = result.pointer;
-    if (plugin && callback_named("ladspa", plugin->label))
-        intercept_member(&plugin->instantiate, instantiate, NULL);
-    /* A host may copy the functions before it makes an instance. */
-    if (plugin && !stand_ins_are_scarce())
-        watch(plugin);
+    if (plugin)
+        watch_descriptor(plugin, callback_named("ladspa", plugin->label), &plugin->instantiate,
+                         watch);
     return result;
 }
 

@@ -57,7 +57,8 @@ static argument extension_data(stand_in *self, call *made) {
     return (argument){.pointer = memcpy(stand_in_room(self), &worker, sizeof worker)};
 }
 
-static callback *watch(const lv2_plugin *plugin) {
+static callback *watch(const void *descriptor) {
+    const lv2_plugin *plugin = descriptor;
     callback *named = callback_named("lv2", plugin->uri);
     watch_member(&plugin->run, named);
     watch_ending_member(&plugin->cleanup, named);
@@ -66,22 +67,11 @@ static callback *watch(const lv2_plugin *plugin) {
     return named;
 }
 
-static argument instantiate(stand_in *self, call *made) {
-    const lv2_plugin *plugin = made->arguments[0].pointer;
-    argument handle = stand_in_pass_on(self, made);
-    if (plugin && handle.pointer)
-        watch_instance(watch(plugin), handle.pointer);
-    return handle;
-}
-
 static argument describe(stand_in *self, call *made) {
     argument result = stand_in_pass_on(self, made);
     const lv2_plugin *plugin = result.pointer;
-    if (plugin && callback_named("lv2", plugin->uri))
-        intercept_member(&plugin->instantiate, instantiate, NULL);
-    /* A host may copy the functions before it makes an instance. */
-    if (plugin && !stand_ins_are_scarce())
-        watch(plugin);
+    if (plugin)
+        watch_descriptor(plugin, callback_named("lv2", plugin->uri), &plugin->instantiate, watch);
     return result;
 }
 

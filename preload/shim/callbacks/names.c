@@ -1,15 +1,19 @@
 #include "shim/callbacks/names.h"
 
-#include "common/arena.h"
-#include "common/match.h"
-#include "common/options.h"
+#include "common/base/arena.h"
+#include "common/base/match.h"
+#include "common/options/options.h"
 #include "shim/callbacks/set_up.h"
 
 #include <string.h>
 
-enum { LIST_BITS = 8, MOST_NAMES_NOTED = 1024 };
+enum { MOST_NAMES_NOTED = 1024 };
 
-static callback *lists[1 << LIST_BITS];
+static hash_table by_name;
+
+static bool has_name(void *entry, const void *name) {
+    return strcmp(((const callback *)entry)->name, name) == 0;
+}
 
 /* The kind is a keyword, so its case does not matter. That of the rest does. */
 static bool matches(const char *pattern, const char *kind, const char *full_name) {
@@ -46,15 +50,11 @@ callback *callback_named(const char *kind, const char *name) {
     char room[256];
     text full = TEXT_IN(room);
     text_printf(&full, "%s:%s", kind, name ? name : "");
-    callback **list = &lists[hash_string(0, text_string(&full)) >> (64 - LIST_BITS)];
-    callback *found = *list;
-    while (found && strcmp(found->name, text_string(&full)) != 0)
-        found = found->next;
-    if (!found) {
-        found = create(kind, text_string(&full));
-        found->next = *list;
-        *list = found;
-    }
+    uint64_t hash = hash_string(0, text_string(&full));
+    callback *found = table_find(&by_name, hash, has_name, text_string(&full));
+    if (!found)
+        found = table_add(&by_name, hash, has_name, text_string(&full),
+                          create(kind, text_string(&full)));
     text_free(&full);
     return found->is_wanted ? found : NULL;
 }

@@ -2,10 +2,11 @@
  * path, so a host may make any number of them. */
 #pragma once
 
+#include "common/base/hash_table.h"
 #include "shim/hot/path.h"
 
 typedef struct callback {
-    struct callback *next;
+    table_entry entry;
     hot_path *_Atomic path;
     const char *name;
     bool is_wanted;

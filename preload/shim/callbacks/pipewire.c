@@ -33,7 +33,7 @@ static const void *copy_events(const node_kind *kind, const loaded_file *library
     }
     SETTING_UP();
     /* Two tables of one node may differ in their other events, so both make up the key. */
-    stand_in *self = stand_in_like(&(stand_in){.first_route = stand_in_pass_through,
+    stand_in *self = stand_in_like(&(stand_in){.first_quick_handler = stand_in_pass_through,
                                                .original = process,
                                                .table = events,
                                                .file = library,

@@ -11,8 +11,6 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-static const char refused[] = "a file's read-only data cannot be made writable";
-
 /* The file's headers cannot tell, since the loader protects some data only after relocating it. So
  * the kernel is asked to add 0 to the word, and to wake nobody that matters. */
 static bool is_writable(const void *place) {
@@ -33,7 +31,7 @@ void rewrite_word(const void *place, uintptr_t word) {
     int protection = file ? loaded_file_protection(file, (uintptr_t)place) : PROT_READ;
     void *page = (void *)round_down((uintptr_t)place, alloc_page_size());
     if (mprotect(page, alloc_page_size(), protection | PROT_WRITE) != 0) {
-        set_up_failed(refused);
+        set_up_failed("a file's read-only data cannot be made writable");
         return;
     }
     __atomic_store_n((uintptr_t *)place, word, __ATOMIC_RELEASE);
@@ -56,14 +54,12 @@ static void *choose_original(void *context, const char *name, void *bound) {
 
 void rewrite_own_references(const loaded_file *file, const diversion *diversions, size_t count) {
     SETTING_UP();
-    if (!bindings_revise(file, choose_original, &(undoing){diversions, count}))
-        set_up_failed(refused);
+    bindings_revise(file, choose_original, &(undoing){diversions, count});
 }
 
 void rewrite_exports(const loaded_file *file, const diversion *diversions, size_t count) {
     SETTING_UP();
-    if (!bindings_divert(file->map, diversions, count))
-        set_up_failed(refused);
+    bindings_divert(file->map, diversions, count);
     rewrite_own_references(file, diversions, count);
 }
 

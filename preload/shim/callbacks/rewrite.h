@@ -1,7 +1,7 @@
 /* Changes the pointers that lead to the program's functions. Failures are reported here. */
 #pragma once
 
-#include "shim/process/bindings.h"
+#include "shim/process/symbols/bindings.h"
 
 /* Stores a word, also in a constant. */
 void rewrite_word(const void *place, uintptr_t word);

@@ -1,7 +1,7 @@
 #include "shim/callbacks/set_up.h"
 
-#include "common/ledger.h"
-#include "common/options.h"
+#include "common/options/options.h"
+#include "common/run/ledger.h"
 #include "shim/report/problem.h"
 
 /* A recursive mutex knows its owner by a thread id, which a fork changes. */

@@ -1,7 +1,7 @@
 /* The lock around all changes to this feature's records. A callback's entry does not take it. */
 #pragma once
 
-#include "shim/process/own_work.h"
+#include "shim/process/own/work.h"
 
 inside_shim set_up_begin(void);
 void set_up_end(const inside_shim *begun);

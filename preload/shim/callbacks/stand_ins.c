@@ -1,33 +1,33 @@
 #include "shim/callbacks/stand_ins.h"
 
-#include "common/arena.h"
+#include "common/base/arena.h"
 #include "machine/trampoline_layout.h"
 #include "shim/callbacks/set_up.h"
 #include "shim/callbacks/warm_up.h"
 
 typedef uintptr_t any_function(WORDS, double real);
 
-_Static_assert(offsetof(entrance_course, point) == COURSE_POINT &&
-                   offsetof(entrance_course, route) == COURSE_ROUTE &&
-                   sizeof(entrance_course) == COURSE_BYTES,
-               "as the entrances read it");
+_Static_assert(offsetof(thunk_target, point) == TARGET_POINT &&
+                   offsetof(thunk_target, function) == TARGET_FUNCTION &&
+                   sizeof(thunk_target) == TARGET_BYTES,
+               "as the thunks read it");
 
 static unsigned made_count, taken_count;
 
 /* `after` is null at first. */
 static stand_in *next(const stand_in *after) {
     unsigned index = after ? after->index + 1 : 0;
-    return index < made_count ? (stand_in *)entrance_courses[index].point : NULL;
+    return index < made_count ? (stand_in *)thunk_targets[index].point : NULL;
 }
 
 static stand_in *make_another(void) {
-    if (made_count == CALLBACK_ENTRANCES) {
+    if (made_count == CALLBACK_THUNKS) {
         set_up_failed("too many plug-ins and streams are open at once");
         return NULL;
     }
     stand_in *made = arena_allocate(sizeof *made);
     made->index = made_count++;
-    entrance_courses[made->index].point = &made->point;
+    thunk_targets[made->index].point = &made->point;
     return made;
 }
 
@@ -41,8 +41,8 @@ uintptr_t stand_in_pass_through(WORDS, stand_in *self, double real) {
 }
 
 uintptr_t stand_in_call(WORDS, stand_in *self, double real) {
-    call_route *route = stand_in_route(self);
-    return route ? route(SAME_WORDS, self, real) : call_watched(SAME_WORDS, &self->point);
+    quick_handler *quick = stand_in_quick_handler(self);
+    return quick ? quick(SAME_WORDS, self, real) : call_watched(SAME_WORDS, &self->point);
 }
 
 argument stand_in_pass_on(const stand_in *self, const call *made) {
@@ -73,12 +73,13 @@ stand_in *stand_in_like(const stand_in *wanted) {
     taken_count++;
     stand_in filled = *wanted;
     filled.point = watch_point_for(wanted->original, NULL);
-    filled.address = (void *)&entrances[(size_t)vacant->index * ENTRANCE_BYTES];
+    filled.address = (void *)&thunks[(size_t)vacant->index * THUNK_BYTES];
     filled.room = vacant->room;
     filled.index = vacant->index;
     filled.is_taken = true;
     *vacant = filled;
-    stand_in_set_route(vacant, wanted->first_route ? wanted->first_route : stand_in_to_handler);
+    stand_in_set_quick_handler(vacant, wanted->first_quick_handler ? wanted->first_quick_handler
+                                                                   : stand_in_to_handler);
     return vacant;
 }
 
@@ -99,14 +100,15 @@ void *stand_in_room(stand_in *self) {
 
 bool stand_ins_are_scarce(void) {
     SETTING_UP();
-    return taken_count > CALLBACK_ENTRANCES / 4;
+    return taken_count > CALLBACK_THUNKS / 4;
 }
 
-void stand_ins_reroute(const struct callback *named, call_route *old, call_route *route) {
+void stand_ins_replace_handler(const struct callback *named, quick_handler *old,
+                               quick_handler *quick) {
     SETTING_UP();
     for (stand_in *each = NULL; (each = next(each));)
-        if (each->is_taken && each->callback == named && stand_in_route(each) == old)
-            stand_in_set_route(each, route);
+        if (each->is_taken && each->callback == named && stand_in_quick_handler(each) == old)
+            stand_in_set_quick_handler(each, quick);
 }
 
 stand_in *stand_ins_next(const loaded_file *file, const void *owner, stand_in *after) {

@@ -6,8 +6,8 @@
 #pragma once
 
 #include "machine/machine.h"
-#include "shim/hot/scopes.h"
-#include "shim/process/loaded_files.h"
+#include "shim/hot/scopes/scopes.h"
+#include "shim/process/symbols/loaded_files.h"
 
 enum { STAND_IN_ROOM = 96 };
 
@@ -28,14 +28,15 @@ typedef struct call {
         uintptr_t sixth
 #define SAME_WORDS first, second, third, fourth, fifth, sixth
 
-/* A route gets the registers as they are, and is for calls that must be quick. */
-typedef uintptr_t call_route(WORDS, stand_in *self, double real);
+/* A quick handler gets the registers as they are, and is for calls that must be quick. */
+typedef uintptr_t quick_handler(WORDS, stand_in *self, double real);
 typedef argument call_handler(stand_in *self, call *made);
 
 struct stand_in {
-    watch_point point; /* first, so that a route gets the stand-in for the point */
-    call_route *first_route;
+    watch_point point; /* first, so that a quick handler gets the stand-in for the point */
+    quick_handler *first_quick_handler;
     call_handler *handler;
+    void *context; /* for that */
     void *address, *original;
     struct callback *_Atomic callback;
     /* It lasts until this file is unloaded, or its owner in that file, such as a stream, is closed.
@@ -48,20 +49,21 @@ struct stand_in {
     bool is_taken, is_instance; /* the second: it has a warm-up of its own */
 };
 
-/* In place of a route: the call is an entry of the point's path, with no code of ours before it. */
-#define ENTER_AT_ONCE ((call_route *)NULL)
+/* In place of a quick handler: the call is an entry of the point's path, with no code of ours
+ * before it. */
+#define ENTER_AT_ONCE ((quick_handler *)NULL)
 
-static inline call_route *stand_in_route(const stand_in *self) {
-    return entrance_courses[self->index].route;
+static inline quick_handler *stand_in_quick_handler(const stand_in *self) {
+    return thunk_targets[self->index].function;
 }
 
-static inline void stand_in_set_route(const stand_in *self, call_route *route) {
-    entrance_courses[self->index].route = route;
+static inline void stand_in_set_quick_handler(const stand_in *self, quick_handler *quick) {
+    thunk_targets[self->index].function = quick;
 }
 
 /* Finds or makes the one with these `original`, `handler`, `callback`, `file`, `owner` and `table`.
- * A new one takes `first_route`, or without one calls `handler`. Null if there are none left, which
- * is reported. */
+ * A new one takes `first_quick_handler`, or without one calls `handler`. Null if there are none
+ * left, which is reported. */
 stand_in *stand_in_like(const stand_in *wanted);
 /* The function that `function` stands in for, or else itself. */
 void *stand_in_original(void *function);
@@ -72,13 +74,14 @@ bool stand_ins_are_scarce(void);
 
 /* Calls the original. */
 argument stand_in_pass_on(const stand_in *self, const call *made);
-call_route stand_in_pass_through;
-call_route stand_in_to_handler;
+quick_handler stand_in_pass_through;
+quick_handler stand_in_to_handler;
 /* As a call of its address. */
-call_route stand_in_call;
+quick_handler stand_in_call;
 
-/* Gives `route` to those of a callback's that have the route `old`. */
-void stand_ins_reroute(const struct callback *named, call_route *old, call_route *route);
+/* Gives `quick` to those of a callback's stand-ins that have the quick handler `old`. */
+void stand_ins_replace_handler(const struct callback *named, quick_handler *old,
+                               quick_handler *quick);
 
 /* The owner's stand-ins in turn. `after` is null at first. */
 stand_in *stand_ins_next(const loaded_file *file, const void *owner, stand_in *after);

@@ -1,7 +1,7 @@
 /* VST3: GetPluginFactory gives a factory of objects, and queryInterface leads from each of those to
  * its IAudioProcessor. Classes may share a virtual table, so each interface of an audio object is
  * remembered as the host obtains it. A later object at the same address takes over the record. */
-#include "common/options.h"
+#include "common/options/options.h"
 #include "shim/callbacks/set_up.h"
 #include "shim/callbacks/standard.h"
 #include "shim/callbacks/vst3_classes.h"
@@ -22,8 +22,10 @@ static uintptr_t process(WORDS, stand_in *self, double real) {
 
 static void watch(instance *known, void *const *member) {
     void *function = stand_in_original(*member);
-    const stand_in *shared = stand_in_like(&(stand_in){
-        .first_route = process, .original = function, .file = loaded_file_at((uintptr_t)function)});
+    const stand_in *shared =
+        stand_in_like(&(stand_in){.first_quick_handler = process,
+                                  .original = function,
+                                  .file = loaded_file_at((uintptr_t)function)});
     if (shared)
         rewrite_word(member, (uintptr_t)shared->address);
     if (!known->watcher) {

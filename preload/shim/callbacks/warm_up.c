@@ -1,6 +1,7 @@
 #include "shim/callbacks/warm_up.h"
 
 #include "shim/callbacks/instances.h"
+#include "shim/process/own/work.h"
 #include "shim/process/thread.h"
 
 /* An instance has a record, under its callback, only for as long as it warms up. */
@@ -18,7 +19,8 @@ void warm_up_end(callback *named, const void *handle) {
     finish(named, instance_find(handle, named));
 }
 
-/* The path has a warm-up too. These entries use it up, so it is over when any instance's is. */
+/* The shared path has a warm-up of its own. An instance's first entries also count towards that, so
+ * the path is warm by the time that any instance is. */
 static __attribute__((noinline)) bool is_warming(instance *known, tally_record *tally) {
     if (options.warmup.entries)
         return ++known->entries <= options.warmup.entries;
@@ -36,13 +38,12 @@ bool warm_up_takes_entry(callback *named, const void *handle) {
     instance *known = instance_find(handle, named);
     if (!known)
         return false;
-    bool was_inside = shim_enter();
+    INSIDE_SHIM();
     tally_record *tally = path_tally(callback_path(named));
     bool warming = is_warming(known, tally);
     if (warming)
         tally->entries++;
     else
         finish(named, known);
-    shim_leave(was_inside);
     return warming;
 }

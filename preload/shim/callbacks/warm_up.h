@@ -1,7 +1,7 @@
 /* Each instance's own warm-up, in front of the path that it shares with the others. */
 #pragma once
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "shim/callbacks/names.h"
 
 /* A survey counts every entry that allocates, as it does for other paths. */

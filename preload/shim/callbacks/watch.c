@@ -3,16 +3,18 @@
 #include "machine/machine.h"
 #include "shim/callbacks/rewrite.h"
 #include "shim/callbacks/set_up.h"
+#include "shim/process/own/work.h"
 
-/* Under the lock no instance can be added, so that none is missed. Never waits for it. */
+/* Once all instances are warm, calls skip the look-up of their instance. The lock keeps a new
+ * instance from being added meanwhile; this runs in a callback, so it only tries that lock. */
 static void stop_asking(stand_in *self) {
-    bool was_inside = shim_enter();
+    INSIDE_SHIM();
     if (set_up_try_lock()) {
-        if (!self->callback->warming_instances && stand_in_route(self) != stand_in_pass_through)
-            stand_in_set_route(self, ENTER_AT_ONCE);
+        if (!self->callback->warming_instances &&
+            stand_in_quick_handler(self) != stand_in_pass_through)
+            stand_in_set_quick_handler(self, ENTER_AT_ONCE);
         set_up_unlock();
     }
-    shim_leave(was_inside);
 }
 
 static uintptr_t enter_if_warm(WORDS, stand_in *self, double real) {
@@ -31,17 +33,18 @@ void watch_instance(callback *named, const void *handle) {
     if (!has_warm_up())
         return;
     warm_up_begin(named, handle);
-    stand_ins_reroute(named, ENTER_AT_ONCE, enter_if_warm);
+    stand_ins_replace_handler(named, ENTER_AT_ONCE, enter_if_warm);
 }
 
 /* Threads may come here together, so the point changes only by whole words, to the same values. */
 static uintptr_t enter_first(WORDS, stand_in *self, double real) {
     self->point.path = self->point.quick_path = callback_path(self->callback);
-    stand_in_set_route(self, has_warm_up() ? enter_if_warm : ENTER_AT_ONCE);
+    stand_in_set_quick_handler(self, has_warm_up() ? enter_if_warm : ENTER_AT_ONCE);
     return stand_in_call(SAME_WORDS, self, real);
 }
 
-/* Once the function's file is gone, no table can rightly lead to it, wherever that table is. */
+/* The stand-in lasts as long as the file that holds the function, even if the table that points to
+ * it is in another file. */
 static stand_in *for_plug_in(void *function, stand_in wanted) {
     SETTING_UP();
     wanted.original = stand_in_original(function);
@@ -50,7 +53,8 @@ static stand_in *for_plug_in(void *function, stand_in wanted) {
 }
 
 stand_in *watcher_of(void *function, callback *named) {
-    return named ? for_plug_in(function, (stand_in){.first_route = enter_first, .callback = named})
+    return named ? for_plug_in(function,
+                               (stand_in){.first_quick_handler = enter_first, .callback = named})
                  : NULL;
 }
 
@@ -80,16 +84,34 @@ void watch_ending_member(const void *member, callback *named) {
         intercept_member(member, end_instance, named);
 }
 
+static argument make_instance(stand_in *self, call *made) {
+    const void *descriptor = made->arguments[0].pointer;
+    argument handle = stand_in_pass_on(self, made);
+    if (descriptor && handle.pointer)
+        watch_instance(((descriptor_watcher *)self->context)(descriptor), handle.pointer);
+    return handle;
+}
+
+/* A host may copy the functions before it makes an instance. */
+void watch_descriptor(const void *descriptor, callback *named, const void *instantiate,
+                      descriptor_watcher *watch) {
+    if (named)
+        lead(instantiate, for_plug_in(member_at(instantiate),
+                                      (stand_in){.handler = make_instance, .context = watch}));
+    if (!stand_ins_are_scarce())
+        watch(descriptor);
+}
+
 void watch_through(stand_in *self, callback *named) {
     SETTING_UP();
-    stand_in_set_route(self, stand_in_pass_through);
+    stand_in_set_quick_handler(self, stand_in_pass_through);
     warm_up_end(self->callback, self);
     if (!named)
         return;
     self->callback = named;
     self->is_instance = true;
     watch_instance(named, self);
-    stand_in_set_route(self, enter_first);
+    stand_in_set_quick_handler(self, enter_first);
 }
 
 /* One library may be built on another, and hand down a function that is watched already. */

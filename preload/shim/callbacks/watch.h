@@ -15,6 +15,14 @@ void intercept_member(const void *member, call_handler *handler, callback *named
 /* The stand-in that watch_member uses. Null if there is none. */
 stand_in *watcher_of(void *function, callback *named);
 
+/* What LADSPA and LV2 share: a descriptor is a table of functions, one of which makes an instance
+ * and is given the descriptor first. A descriptor_watcher watches the others, and returns its name.
+ */
+typedef callback *descriptor_watcher(const void *descriptor);
+/* For each descriptor that a host is given. `instantiate` is that member. */
+void watch_descriptor(const void *descriptor, callback *named, const void *instantiate,
+                      descriptor_watcher *watch);
+
 /* For clients: returns what to give `library` in place of `function`. This is one instance. */
 void *watch_function(void *function, callback *named, const loaded_file *library,
                      const void *owner);

@@ -4,7 +4,7 @@
  * gone, so nothing can tell whether a block of an earlier era has leaked. */
 #pragma once
 
-#include "shim/stack/store.h"
+#include "shim/stack/call_tree.h"
 
 extern uint32_t current_era __attribute__((visibility("hidden"))); /* in place above the number */
 
@@ -12,7 +12,7 @@ static inline uint32_t tag_make(uint32_t stack_number) {
     return current_era | stack_number;
 }
 static inline stored_stack *tag_stack(uint32_t tag) {
-    return stack_find(tag % STACK_NUMBERS);
+    return call_tree_stack(tag % STACK_NUMBERS);
 }
 static inline bool tag_is_of_this_era(uint32_t tag) {
     return tag - tag % STACK_NUMBERS == current_era;

@@ -1,28 +1,43 @@
 /* ALLOCATOR=debug: the library's debug allocator, given stacks, reports, a fault handler and a leak
  * check. */
-#include "common/options.h"
-#include "common/output.h"
+#include "common/options/options.h"
+#include "common/run/output.h"
 #include "shim/checker/block_tags.h"
 #include "shim/checker/dead_stacks.h"
 #include "shim/checker/guard_faults.h"
 #include "shim/checker/last_checks.h"
 #include "shim/checker/roots.h"
 #include "shim/heap/heap.h"
-#include "shim/process/exclusive.h"
 #include "shim/process/feature.h"
+#include "shim/process/own/exclusive.h"
 #include "shim/process/phase.h"
 #include "shim/process/thread.h"
 #include "shim/report/findings.h"
-#include "shim/stack/routes.h"
+#include "shim/stack/capture.h"
 
 #include <alloc_shim/debug.h>
 
 uint32_t current_era;
 static THREAD_LOCAL bool fork_leaves_threads;
 
+static void print_warning(void *message) {
+    output_line("%s", (const char *)message);
+}
+
+static void warn(void *unused, const char *message) {
+    (void)unused;
+    run_exclusively(print_warning, (void *)message);
+}
+
 static uint32_t capture_stack(void *unused) {
     (void)unused;
-    return tag_make(this_thread.origin ? routes_number_of(this_thread.origin) : 0);
+    static atomic_flag said;
+    bool was_cut = false;
+    uint32_t number = this_thread.origin ? stack_capture(this_thread.origin, &was_cut) : 0;
+    if (UNLIKELY(was_cut) && !atomic_flag_test_and_set(&said))
+        warn(NULL, "there are too many distinct stacks to keep; new ones keep only their innermost "
+                   "frames, and in the end none");
+    return tag_make(number);
 }
 
 static void describe(text *message, const incident *what) {
@@ -54,15 +69,6 @@ static void report(void *unused, const alloc_bug *bug) {
                         .detail = bug});
 }
 
-static void print_warning(void *message) {
-    output_line("%s", (const char *)message);
-}
-
-static void warn(void *unused, const char *message) {
-    (void)unused;
-    run_exclusively(print_warning, (void *)message);
-}
-
 static alloc_allocator create(alloc_allocator inner) {
     return alloc_debug_create(inner,
                               &(alloc_debug_config){options.quarantine, (alloc_guard)options.guard,
@@ -71,10 +77,6 @@ static alloc_allocator create(alloc_allocator inner) {
 
 static void configure(void) {
     heap_hooks.create_debug = create;
-    if (options.allocator == USE_DEBUG) {
-        stack_store_enlarge();
-        routes_prepare();
-    }
 }
 
 static void start(void) {

@@ -1,9 +1,8 @@
 #include "shim/checker/dead_stacks.h"
 
-#include "common/arena.h"
-#include "common/sort.h"
+#include "common/base/arena.h"
 #include "shim/process/mappings.h"
-#include "shim/process/own_work.h"
+#include "shim/process/own/work.h"
 #include "shim/stack/straight.h"
 #include "support/numbers.h"
 
@@ -64,7 +63,7 @@ static bool holds(span part, uintptr_t address) {
 }
 
 static const frozen_thread *thread_with(const frozen_threads *threads, pid_t tid) {
-    EACH_ITEM (const frozen_thread, thread, threads->each) {
+    EACH (thread, threads->each) {
         if (thread->tid == tid)
             return thread;
     }
@@ -77,15 +76,16 @@ static uintptr_t lowest_in_use(const frozen_thread *thread) {
                : 0;
 }
 
-static void add(text *dead, const frozen_threads *threads, span part) {
-    EACH_ITEM (const frozen_thread, thread, threads->each) {
+static void add(span_list *dead, const frozen_threads *threads, span part) {
+    EACH (thread, threads->each) {
         if (holds(part, stopped_stack_pointer(&thread->registers)))
             return;
     }
-    text_append(dead, &part, sizeof part);
+    ARRAY_ADD(*dead, part);
 }
 
-static void add_below(text *dead, const frozen_threads *threads, span stack, uintptr_t in_use) {
+static void add_below(span_list *dead, const frozen_threads *threads, span stack,
+                      uintptr_t in_use) {
     if (holds(stack, in_use))
         add(dead, threads, (span){stack.start, round_down(in_use, sizeof in_use)});
 }
@@ -94,8 +94,8 @@ static bool starts_lower(const void *a, const void *b) {
     return ((const span *)a)->start < ((const span *)b)->start;
 }
 
-text dead_stacks_find(const frozen_threads *threads, span main_stack, uintptr_t own_in_use) {
-    text dead = {0};
+span_list dead_stacks_find(const frozen_threads *threads, span main_stack, uintptr_t own_in_use) {
+    span_list dead = {0};
     for (const thread_stack *stack = stacks; stack; stack = stack->next) {
         if (!is_still_a_stack(stack))
             continue;
@@ -117,6 +117,6 @@ text dead_stacks_find(const frozen_threads *threads, span main_stack, uintptr_t 
                   lowest_in_use(thread_with(threads, threads->process)));
     else if (!own_record)
         add_below(&dead, threads, main_stack, own_in_use);
-    sort(dead.bytes, ITEM_COUNT(span, dead), sizeof(span), starts_lower);
+    ARRAY_SORT(dead, starts_lower);
     return dead;
 }

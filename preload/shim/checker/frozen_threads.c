@@ -1,7 +1,7 @@
 #include "shim/checker/frozen_threads.h"
 
-#include "common/files.h"
-#include "shim/process/helper.h"
+#include "common/base/files.h"
+#include "shim/process/own/helper.h"
 #include "support/pages.h"
 
 #include <dirent.h>
@@ -85,7 +85,7 @@ static bool undo_disturbance(const frozen_thread *thread) {
 
 /* Returns whether the thread was running. */
 static bool freeze(frozen_threads *threads, pid_t tid) {
-    EACH_ITEM (const frozen_thread, known, threads->each) {
+    EACH (known, threads->each) {
         if (known->tid == tid)
             return false;
     }
@@ -102,7 +102,7 @@ static bool freeze(frozen_threads *threads, pid_t tid) {
     machine_read_registers(tid, &thread.registers);
     thread.is_disturbed = !undo_disturbance(&thread);
     threads->any_disturbed |= thread.is_disturbed;
-    text_append(&threads->each, &thread, sizeof thread);
+    ARRAY_ADD(threads->each, thread);
     threads->error = threads->each.failed ? ENOMEM : threads->error;
     return true;
 }
@@ -130,7 +130,7 @@ static bool freeze_listed(frozen_threads *threads) {
 }
 
 static void release(const frozen_threads *threads, bool disturbed) {
-    EACH_ITEM (const frozen_thread, thread, threads->each) {
+    EACH (thread, threads->each) {
         if (thread->is_disturbed == disturbed)
             ptrace(PTRACE_DETACH, thread->tid, NULL, (void *)(intptr_t)thread->pending_signal);
     }
@@ -183,7 +183,7 @@ static void dismiss_helper(frozen_threads *threads) {
     threads->step = STEP_DISMISSED;
     if (threads->process == getpid())
         helper_wait(threads->helper);
-    text_free(&threads->each);
+    ARRAY_FREE(threads->each);
     *threads = (frozen_threads){0};
 }
 

@@ -2,7 +2,7 @@
  * block them. So a helper process uses ptrace. Call these exclusively. */
 #pragma once
 
-#include "common/text.h"
+#include "common/base/text.h"
 #include "machine/stopped.h"
 
 #include <stdatomic.h>
@@ -16,7 +16,7 @@ typedef struct frozen_thread {
 } frozen_thread;
 
 typedef struct frozen_threads {
-    text each; /* frozen_thread */
+    ARRAY(frozen_thread) each;
     pid_t process, caller, helper;
     int error;
     bool are_unlisted, any_disturbed;

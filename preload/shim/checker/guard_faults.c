@@ -2,7 +2,7 @@
 
 #include "machine/machine.h"
 #include "shim/heap/heap.h"
-#include "shim/process/own_work.h"
+#include "shim/process/own/work.h"
 #include "shim/signals/actions.h"
 
 #include <alloc_shim/debug.h>

@@ -1,6 +1,6 @@
 #include "shim/checker/kernel_roots.h"
 
-#include "common/files.h"
+#include "common/base/files.h"
 
 #include <dirent.h>
 #include <fcntl.h>

@@ -1,16 +1,16 @@
 #include "shim/checker/last_checks.h"
 
-#include "common/ledger.h"
-#include "common/options.h"
-#include "common/output.h"
+#include "common/options/options.h"
+#include "common/run/ledger.h"
+#include "common/run/output.h"
 #include "shim/checker/frozen_threads.h"
 #include "shim/checker/leaks.h"
 #include "shim/checker/written_pages.h"
 #include "shim/heap/heap.h"
-#include "shim/process/bindings.h"
-#include "shim/process/exclusive.h"
+#include "shim/process/own/exclusive.h"
 #include "shim/process/phase.h"
-#include "shim/process/syscall_hooks.h"
+#include "shim/process/symbols/bindings.h"
+#include "shim/process/symbols/syscall_hooks.h"
 
 #include <alloc_shim/debug.h>
 #include <string.h>

@@ -1,12 +1,11 @@
 #include "shim/checker/leaks.h"
 
-#include "common/files.h"
-#include "common/sort.h"
+#include "common/base/files.h"
 #include "shim/checker/block_tags.h"
 #include "shim/checker/kernel_roots.h"
 #include "shim/checker/roots.h"
 #include "shim/heap/heap.h"
-#include "shim/process/exclusive.h"
+#include "shim/process/own/exclusive.h"
 #include "shim/report/findings.h"
 #include "shim/report/problem.h"
 #include "shim/stack/straight.h"
@@ -26,21 +25,20 @@ typedef struct live_block {
 } live_block;
 
 typedef struct search {
-    text blocks;  /* live_block, by address */
-    text pending; /* live_block *, reached and not yet read */
+    ARRAY(live_block) blocks;    /* by address */
+    ARRAY(live_block *) pending; /* reached and not yet read */
     size_t reached_count;
 } search;
 
-static text reported; /* uintptr_t: the leaks of earlier checks, as before an exec that failed */
+static ARRAY(uintptr_t) reported; /* the leaks of earlier checks, as before an exec that failed */
 
 typedef struct leak {
-    uint32_t stack;
+    stored_stack *stack;
     size_t bytes, count;
 } leak;
 
 static void collect(void *context, void *block, size_t size, uint32_t stack) {
-    text_append(&((search *)context)->blocks, &(live_block){(uintptr_t)block, size, stack, false},
-                sizeof(live_block));
+    ARRAY_ADD(((search *)context)->blocks, {(uintptr_t)block, size, stack, false});
 }
 
 static bool lower_address(const void *a, const void *b) {
@@ -50,30 +48,29 @@ static bool lower_address(const void *a, const void *b) {
 static void reach(search *self, live_block *block) {
     block->reached = true;
     self->reached_count++;
-    text_append(&self->pending, &block, sizeof(live_block *));
+    ARRAY_ADD(self->pending, block);
 }
 
 /* A pointer into a block, or just past it, keeps it alive, even with a tag in its top 16 bits. */
 static void follow(void *context, const uintptr_t *words, size_t count) {
     search *self = context;
-    live_block *blocks = (live_block *)self->blocks.bytes;
-    size_t total = ITEM_COUNT(live_block, self->blocks);
+    live_block *blocks = self->blocks.items;
+    size_t total = self->blocks.count;
     for (const uintptr_t *word = words; total && word < words + count; word++) {
         uintptr_t address = *word << TAG_BITS >> TAG_BITS;
         if (address < blocks[0].start || address > blocks[total - 1].start + blocks[total - 1].size)
             continue;
         live_block *found = blocks;
-        for (size_t span = total; span > 1; span -= span / 2)
-            found += found[span / 2].start <= address ? span / 2 : 0;
+        for (size_t left = total; left > 1; left -= left / 2)
+            found += found[left / 2].start <= address ? left / 2 : 0;
         if (!found->reached && address <= found->start + found->size)
             reach(self, found);
     }
 }
 
 static void read_pending(search *self, root_reader *reader) {
-    while (self->pending.length) {
-        const live_block *block = ((live_block **)(self->pending.bytes + self->pending.length))[-1];
-        text_truncate(&self->pending, self->pending.length - sizeof(live_block *));
+    while (self->pending.count) {
+        const live_block *block = self->pending.items[--self->pending.count];
         if (block->size < alloc_page_size()) /* too small for the program to have protected */
             follow(self, (const uintptr_t *)block->start, block->size / sizeof(uintptr_t));
         else
@@ -83,13 +80,13 @@ static void read_pending(search *self, root_reader *reader) {
 
 static void mark(search *self, root_reader *reader) {
     alloc_debug_each_block(heap.debug, collect, self);
-    size_t count = ITEM_COUNT(live_block, self->blocks);
-    sort(self->blocks.bytes, count, sizeof(live_block), lower_address);
-    EACH_ITEM (live_block, block, self->blocks) {
+    size_t count = self->blocks.count;
+    ARRAY_SORT(self->blocks, lower_address);
+    EACH (block, self->blocks) {
         if (!tag_is_of_this_era(block->stack))
             reach(self, block);
     }
-    follow(self, (const uintptr_t *)reported.bytes, ITEM_COUNT(uintptr_t, reported));
+    follow(self, reported.items, reported.count);
     roots_read_private(reader);
     read_pending(self, reader);
     if (self->reached_count < count) {
@@ -115,17 +112,17 @@ static void describe(text *message, const incident *what) {
 }
 
 static void report_unreached(const search *self) {
-    text leaks = {0};
-    EACH_ITEM (const live_block, block, self->blocks) {
+    ARRAY(leak) leaks = {0};
+    EACH (block, self->blocks) {
         if (block->reached)
             continue;
-        text_append(&leaks, &(leak){block->stack, block->size, 1}, sizeof(leak));
-        text_append(&reported, &block->start, sizeof block->start);
+        ARRAY_ADD(leaks, {tag_stack(block->stack), block->size, 1});
+        ARRAY_ADD(reported, block->start);
     }
-    leak *groups = (leak *)leaks.bytes;
+    leak *groups = leaks.items;
     size_t count = 0;
-    sort(groups, ITEM_COUNT(leak, leaks), sizeof *groups, lower_stack);
-    EACH_ITEM (const leak, each, leaks) {
+    ARRAY_SORT(leaks, lower_stack);
+    EACH (each, leaks) {
         if (count && groups[count - 1].stack == each->stack) {
             groups[count - 1].bytes += each->bytes;
             groups[count - 1].count++;
@@ -137,12 +134,12 @@ static void report_unreached(const search *self) {
     for (size_t index = 0; index < count; index++)
         findings_report(&(incident){.facts = {.kind = FINDING_LEAK, .size = groups[index].bytes},
                                     .what = "leak",
-                                    .stacks = {[STACK_ALLOCATED] = tag_stack(groups[index].stack)},
+                                    .stacks = {[STACK_ALLOCATED] = groups[index].stack},
                                     .count = groups[index].count,
                                     .describe = describe});
     if (leaks.failed)
         problem_report(false, "cannot list all leaks: out of memory");
-    text_free(&leaks);
+    ARRAY_FREE(leaks);
 }
 
 static void check(void *own_in_use) {
@@ -159,8 +156,8 @@ static void check(void *own_in_use) {
         problem_report(false, "cannot check for leaks: out of memory");
     else
         report_unreached(&self);
-    text_free(&self.blocks);
-    text_free(&self.pending);
+    ARRAY_FREE(self.blocks);
+    ARRAY_FREE(self.pending);
 }
 
 void leaks_report(uintptr_t stack_in_use) {

@@ -1,10 +1,10 @@
 #include "shim/checker/roots.h"
 
-#include "common/arena.h"
+#include "common/base/arena.h"
 #include "shim/checker/dead_stacks.h"
-#include "shim/process/bindings.h"
 #include "shim/process/mappings.h"
-#include "shim/process/own_memory.h"
+#include "shim/process/own/memory.h"
+#include "shim/process/symbols/bindings.h"
 #include "shim/process/thread.h"
 #include "shim/stack/straight.h"
 #include "support/numbers.h"
@@ -109,8 +109,8 @@ void roots_close(root_reader *reader) {
     close_file(&reader->page_map);
     text_free(&reader->maps);
     text_free(&reader->buffer);
-    text_free(&reader->shared);
-    text_free(&reader->closed);
+    ARRAY_FREE(reader->shared);
+    ARRAY_FREE(reader->closed);
 }
 
 static void read_bytes(root_reader *reader, uintptr_t start, uintptr_t end) {
@@ -160,7 +160,7 @@ static bool is_worth_reading(const root_reader *reader, const mapping *shared) {
     bool worth = !*shared->name || holds(shared, this_thread.stack_in_use);
     for (size_t index = 0; index < COUNT_OF(in_memory); index++)
         worth |= starts_with(shared->name, in_memory[index]);
-    EACH_ITEM (const frozen_thread, thread, reader->threads->each) {
+    EACH (thread, reader->threads->each) {
         worth |= holds(shared, stopped_stack_pointer(&thread->registers));
     }
     return worth;
@@ -180,7 +180,7 @@ static void read_records(void *context, const void *start, size_t size) {
 }
 
 static void read_threads(root_reader *reader) {
-    EACH_ITEM (const frozen_thread, thread, reader->threads->each) {
+    EACH (thread, reader->threads->each) {
         reader->visit(reader->context, (const uintptr_t *)&thread->registers,
                       sizeof thread->registers / sizeof(uintptr_t));
     }
@@ -189,7 +189,7 @@ static void read_threads(root_reader *reader) {
 
 void roots_read_private(root_reader *reader) {
     read_threads(reader);
-    text private = {0};
+    span_list private = {0};
     span main_stack = {0};
     mapping each;
     for (char *cursor = reader->maps.bytes; mappings_next(&cursor, &each);) {
@@ -200,13 +200,13 @@ void roots_read_private(root_reader *reader) {
         if (starts_with(each.name, "[v") || (!is_open && !can_read_closed(reader, &each)))
             continue;
         if (!each.shared)
-            text_append(is_open ? &private : &reader->closed, &whole, sizeof whole);
+            ARRAY_ADD(*(is_open ? &private : &reader->closed), whole);
         else if (is_worth_reading(reader, &each))
-            text_append(&reader->shared, &whole, sizeof whole);
+            ARRAY_ADD(reader->shared, whole);
     }
-    text dead = dead_stacks_find(reader->threads, main_stack, reader->own_in_use);
-    EACH_ITEM (span, left, private) {
-        EACH_ITEM (const span, part, dead) {
+    span_list dead = dead_stacks_find(reader->threads, main_stack, reader->own_in_use);
+    EACH (left, private) {
+        EACH (part, dead) {
             if (part->start < left->end && part->end > left->start) {
                 read_pages(reader, (span){left->start, larger(left->start, part->start)},
                            PRIVATE_MAPPING);
@@ -216,15 +216,15 @@ void roots_read_private(root_reader *reader) {
         read_pages(reader, *left, PRIVATE_MAPPING);
     }
     reader->ran_out_of_memory = reader->shared.failed || reader->closed.failed || private.failed;
-    text_free(&private);
-    text_free(&dead);
+    ARRAY_FREE(private);
+    ARRAY_FREE(dead);
 }
 
 void roots_read_the_rest(root_reader *reader) {
-    EACH_ITEM (const span, whole, reader->closed) {
+    EACH (whole, reader->closed) {
         read_pages(reader, *whole, PRIVATE_MAPPING);
     }
-    EACH_ITEM (const span, whole, reader->shared) {
+    EACH (whole, reader->shared) {
         read_pages(reader, *whole, SHARED_MAPPING);
     }
 }

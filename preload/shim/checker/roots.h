@@ -3,7 +3,8 @@
  * interpreters all count, but the dead parts of stacks do not. */
 #pragma once
 
-#include "common/text.h"
+#include "common/base/text.h"
+#include "shim/checker/dead_stacks.h"
 #include "shim/checker/frozen_threads.h"
 
 typedef void word_visitor(void *context, const uintptr_t *words, size_t count);
@@ -13,7 +14,8 @@ typedef struct root_reader {
     void *context;
     uintptr_t own_in_use; /* see dead_stacks_find */
     int memory, page_map; /* either may be missing */
-    text maps, buffer, shared, closed;
+    text maps, buffer;
+    span_list shared, closed;
     const frozen_threads *threads;
     bool ran_out_of_memory;
 } root_reader;

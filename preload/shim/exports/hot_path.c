@@ -3,7 +3,7 @@
 #include "shim/hot/labels.h"
 #include "shim/hot/tests.h"
 #include "shim/lifecycle/startup.h"
-#include "shim/process/objects.h"
+#include "shim/process/symbols/objects.h"
 #include "shim/report/findings.h"
 
 #define ALLOC_SHIM_IS_THE_SHIM

@@ -1,10 +1,10 @@
 /* Where main begins, and each way for a process to end. */
-#include "common/options.h"
+#include "common/options/options.h"
 #include "shim/lifecycle/fork.h"
 #include "shim/lifecycle/shutdown.h"
 #include "shim/lifecycle/startup.h"
-#include "shim/process/loaded_files.h"
-#include "shim/process/objects.h"
+#include "shim/process/symbols/loaded_files.h"
+#include "shim/process/symbols/objects.h"
 #include "shim/process/thread.h"
 #include "shim/stack/frame_rules.h"
 #include "shim/stack/unwind.h"

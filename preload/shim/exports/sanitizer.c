@@ -1,4 +1,4 @@
-#include "shim/process/objects.h"
+#include "shim/process/symbols/objects.h"
 
 /* The AddressSanitizer library would otherwise stop the program for not being loaded first. */
 EXPORT const char *sanitizer_defaults(void) __asm__("__asan_default_options");

@@ -1,10 +1,10 @@
 /* Where threads begin and end, and get their names and scheduling policies. */
 #include "shim/threads/threads.h"
-#include "common/arena.h"
+#include "common/base/arena.h"
 #include "shim/hot/state.h"
 #include "shim/lifecycle/startup.h"
 #include "shim/lifecycle/threads.h"
-#include "shim/process/objects.h"
+#include "shim/process/symbols/objects.h"
 #include "shim/signals/libc_calls.h"
 #include "shim/signals/traps.h"
 #include "support/numbers.h"

@@ -1,12 +1,12 @@
 /* HOT_FUNCTIONS: has each loaded file searched, once in a run, and its matching functions
  * watched. */
-#include "common/inspection.h"
-#include "common/match.h"
-#include "common/options.h"
+#include "common/base/match.h"
+#include "common/options/options.h"
+#include "common/run/inspection.h"
 #include "shim/functions/install.h"
-#include "shim/hot/scopes.h"
-#include "shim/process/exclusive.h"
+#include "shim/hot/scopes/scopes.h"
 #include "shim/process/feature.h"
+#include "shim/process/own/exclusive.h"
 #include "shim/report/problem.h"
 
 #include <sys/auxv.h>
@@ -25,7 +25,7 @@ typedef struct watched_file {
     installation installed;
 } watched_file;
 
-static text watched; /* of watched_file */
+static ARRAY(watched_file) watched;
 static bool has_auditor;
 
 static const plan_record *ask_for_plan(const loaded_file *file, const file_record *known,
@@ -62,7 +62,7 @@ static void search(void *argument) {
     watched_file done = {file,
                          install_plan(file, (fields){plan->bytes, plan->bytes + plan->length})};
     if (done.installed.memory)
-        text_append(&watched, &done, sizeof done);
+        ARRAY_ADD(watched, done);
 }
 
 static void start(void) {
@@ -78,12 +78,11 @@ static void file_loaded(loaded_file *file) {
 }
 
 static void file_unloaded(loaded_file *file) {
-    EACH_ITEM (watched_file, each, watched) {
+    EACH (each, watched) {
         if (each->file != file)
             continue;
         install_remove(each->installed);
-        *each = ((watched_file *)(watched.bytes + watched.length))[-1];
-        text_truncate(&watched, watched.length - sizeof *each);
+        *each = watched.items[--watched.count];
         return;
     }
 }

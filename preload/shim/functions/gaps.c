@@ -1,7 +1,7 @@
 #include "shim/functions/gaps.h"
 
-#include "common/arena.h"
-#include "common/options.h"
+#include "common/base/arena.h"
+#include "common/options/options.h"
 
 #include <string.h>
 

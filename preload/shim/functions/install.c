@@ -1,15 +1,15 @@
 #include "shim/functions/install.h"
 
-#include "common/files.h"
-#include "common/inspection.h"
-#include "common/options.h"
+#include "common/base/files.h"
+#include "common/options/options.h"
+#include "common/run/inspection.h"
 #include "machine/machine.h"
 #include "shim/functions/gaps.h"
 #include "shim/functions/stubs.h"
 #include "shim/functions/traps.h"
-#include "shim/hot/scopes.h"
+#include "shim/hot/scopes/scopes.h"
 #include "shim/process/mappings.h"
-#include "shim/process/near_memory.h"
+#include "shim/process/symbols/near_memory.h"
 #include "shim/report/ending.h"
 #include "shim/report/problem.h"
 #include "support/numbers.h"
@@ -26,8 +26,8 @@ typedef struct pending_point {
 
 typedef struct work {
     loaded_file *file;
-    text paths;  /* hot_path * */
-    text points; /* pending_point */
+    ARRAY(hot_path *) paths;
+    ARRAY(pending_point) points;
     size_t bytes;
     bool refused;
     bool is_changed;   /* one point may lean on another, so none is safe if any does not fit */
@@ -50,22 +50,23 @@ static void refuse(work *job, const char *function, const char *reason) {
 }
 
 static hot_path *path_numbered(const work *job, int32_t number) {
-    return number == NO_PATH || !job->paths.bytes ? NULL : ((hot_path **)job->paths.bytes)[number];
+    return number == NO_PATH || (size_t)number >= job->paths.count ? NULL
+                                                                   : job->paths.items[number];
 }
 
 static void read_path(work *job, plan_entry *entry) {
-    text checks = {0};
+    ARRAY(uint32_t) checks = {0};
     while (fields_left(&entry->rest))
-        text_append(&checks, &(uint32_t){(uint32_t)take_number(&entry->rest)}, sizeof(uint32_t));
-    hot_path *path = path_for_function(entry->name, (const uint32_t *)checks.bytes,
-                                       ITEM_COUNT(uint32_t, checks));
+        ARRAY_ADD(checks, (uint32_t)take_number(&entry->rest));
+    hot_path *path = path_find_or_create(
+        &(path_key){PATH_FUNCTION, entry->name, checks.items, checks.count, false});
     tally_record *tally = path_tally(path);
     tally->inlined_copies = (uint32_t)larger(tally->inlined_copies, entry->inlined_copies);
-    EACH_ITEM (const uint32_t, pattern, checks) {
+    EACH (pattern, checks) {
         gaps_follow(*pattern, path);
     }
-    text_append(&job->paths, &path, sizeof(hot_path *));
-    text_free(&checks);
+    ARRAY_ADD(job->paths, path);
+    ARRAY_FREE(checks);
 }
 
 static size_t stub_bytes(const planned_point *plan) {
@@ -82,7 +83,7 @@ static void read_point(work *job, const plan_entry *entry) {
     const hot_path *path = path_numbered(job, point.plan.path);
     uintptr_t address = job->file->bias + point.plan.address;
     if (address_is_readable(address) && patch_fits(&point.plan, job->file->bias)) {
-        text_append(&job->points, &point, sizeof point);
+        ARRAY_ADD(job->points, point);
         job->bytes += bytes_for(&point.plan);
     } else if (path || point.plan.range_count || !point.plan.reads_caller) {
         job->is_changed = true;
@@ -145,7 +146,7 @@ static void build_point(const work *job, pending_point *pending) {
                            .role = plan->role,
                            .needs_scope = path != NULL,
                            .reads_caller = plan->reads_caller,
-                           .strays = plan->strays,
+                           .jumps_out = plan->jumps_out,
                            .start = bias + plan->start,
                            .end = bias + plan->end,
                            .tail_call = plan->tail_call ? bias + plan->tail_call : 0,
@@ -173,7 +174,7 @@ static bool set_writable(const work *job, bool writable) {
     const loaded_file *file = job->file;
     uintptr_t lowest = UINTPTR_MAX;
     uintptr_t highest = 0;
-    EACH_ITEM (const pending_point, point, job->points) {
+    EACH (point, job->points) {
         uintptr_t first =
             smaller(point->plan.address, point->plan.start ? point->plan.start : UINTPTR_MAX);
         lowest = smaller(lowest, first - smaller(first, LONGEST_PATCH));
@@ -195,14 +196,14 @@ static bool set_writable(const work *job, bool writable) {
 static bool patch_code(const work *job) {
     if (!set_writable(job, true))
         return false;
-    EACH_ITEM (pending_point, point, job->points) {
+    EACH (point, job->points) {
         patch_apply(&point->plan, job->file->bias, point->stub);
     }
     return set_writable(job, false);
 }
 
 static installation install_points(work *job) {
-    size_t count = ITEM_COUNT(pending_point, job->points);
+    size_t count = job->points.count;
     installation installed = {
         .size = round_up(job->bytes + count * sizeof(stub_origin), alloc_page_size())};
     char *next = installed.memory = near_memory_map(job->file, installed.size);
@@ -211,7 +212,7 @@ static installation install_points(work *job) {
         return installed;
     }
     stub_origin *origin = (stub_origin *)(next + job->bytes);
-    EACH_ITEM (pending_point, point, job->points) {
+    EACH (point, job->points) {
         point->stub = next;
         *origin++ = (stub_origin){(uintptr_t)next + STUB_HEADER_BYTES, point->plan};
         next += bytes_for(&point->plan);
@@ -228,13 +229,13 @@ installation install_plan(loaded_file *file, fields plan) {
     work job = {.file = file};
     read_plan(&job, plan);
     installation installed =
-        job.points.length && !job.is_changed ? install_points(&job) : (installation){0};
+        job.points.count && !job.is_changed ? install_points(&job) : (installation){0};
     if (job.points.failed)
         refuse(&job, "functions", "out of memory");
     if (job.refused && !options.keep_going)
         ending_unable();
-    text_free(&job.paths);
-    text_free(&job.points);
+    ARRAY_FREE(job.paths);
+    ARRAY_FREE(job.points);
     return installed;
 }
 

@@ -1,8 +1,8 @@
 /* Puts the inspector's plan for one file into effect. Call these exclusively. */
 #pragma once
 
-#include "common/fields.h"
-#include "shim/process/loaded_files.h"
+#include "common/base/fields.h"
+#include "shim/process/symbols/loaded_files.h"
 
 /* One mapping near the file's code, with its points and their stubs. */
 typedef struct installation {

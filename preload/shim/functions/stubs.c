@@ -1,6 +1,6 @@
 #include "shim/functions/stubs.h"
 
-#include "common/arena.h"
+#include "common/base/arena.h"
 #include "shim/stack/unwind.h"
 
 #include <stdatomic.h>

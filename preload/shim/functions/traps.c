@@ -1,6 +1,6 @@
 #include "shim/functions/traps.h"
 
-#include "common/arena.h"
+#include "common/base/arena.h"
 #include "machine/plan.h"
 #include "shim/signals/actions.h"
 

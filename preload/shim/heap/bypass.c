@@ -1,9 +1,10 @@
 #include "shim/heap/bypass.h"
 
-#include "common/arena.h"
-#include "common/text.h"
+#include "common/base/arena.h"
+#include "common/base/text.h"
 #include "shim/heap/dispatch.h"
-#include "shim/process/objects.h"
+#include "shim/process/own/work.h"
+#include "shim/process/symbols/objects.h"
 #include "shim/process/thread.h"
 #include "shim/report/problem.h"
 #include "support/numbers.h"
@@ -49,9 +50,8 @@ static const char *find_cause(void) {
 const char *bypass_cause(void) {
     static const char *_Atomic cause;
     if (!cause) {
-        bool was_inside = shim_enter();
+        INSIDE_SHIM();
         cause = find_cause();
-        shim_leave(was_inside);
     }
     return *cause ? cause : NULL;
 }

@@ -3,7 +3,7 @@
 #include "machine/machine.h"
 #include "shim/heap/heap.h"
 #include "shim/heap/statistics.h"
-#include "shim/process/own_work.h"
+#include "shim/process/own/work.h"
 #include "shim/stack/unwind.h"
 
 #include <errno.h>
@@ -152,8 +152,6 @@ void *general_resize(void *block, size_t size, heap_call call) {
 }
 
 size_t general_measure(void *block) {
-    bool was_inside = shim_enter();
-    size_t size = size_of(block);
-    shim_leave(was_inside);
-    return size;
+    INSIDE_SHIM();
+    return size_of(block);
 }

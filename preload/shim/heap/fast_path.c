@@ -1,12 +1,12 @@
 #include "shim/heap/fast_path.h"
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "machine/machine.h"
 #include "shim/heap/dispatch.h"
 #include "shim/heap/heap.h"
 #include "shim/heap/statistics.h"
 #include "shim/heap/ticking_path.h"
-#include "shim/process/exclusive.h"
+#include "shim/process/own/exclusive.h"
 #include "shim/report/problem.h"
 
 extern char entries_start[] __asm__("__start_fast_entries") __attribute__((visibility("hidden")));

@@ -1,6 +1,6 @@
 #include "shim/heap/heap.h"
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "debug/state.h"
 #include "layers/size_keeping.h"
 #include "shim/heap/fast_path.h"

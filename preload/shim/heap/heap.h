@@ -8,7 +8,7 @@
 #include "allocators/malloc_family.h"
 #include "shim/heap/dispatch.h"
 #include "shim/heap/jemalloc.h"
-#include "shim/process/objects.h"
+#include "shim/process/symbols/objects.h"
 
 typedef struct chosen_heap {
     alloc_allocator outermost;

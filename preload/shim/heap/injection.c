@@ -1,11 +1,11 @@
 #include "shim/heap/injection.h"
 
-#include "common/options.h"
-#include "common/output.h"
-#include "shim/process/own_work.h"
+#include "common/options/options.h"
+#include "common/run/output.h"
+#include "shim/process/own/work.h"
 #include "shim/process/phase.h"
 #include "shim/report/findings.h"
-#include "verdict/finding.h"
+#include "verdict/findings/finding.h"
 
 #include <alloc_shim/failing.h>
 

@@ -1,7 +1,7 @@
 #include "shim/heap/jemalloc.h"
 
-#include "common/arena.h"
-#include "common/files.h"
+#include "common/base/arena.h"
+#include "common/base/files.h"
 #include "machine/machine.h"
 
 #include <string.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "allocators/malloc_family.h"
-#include "shim/process/objects.h"
+#include "shim/process/symbols/objects.h"
 
 #include <jemalloc/jemalloc.h>
 

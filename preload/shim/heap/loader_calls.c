@@ -2,8 +2,8 @@
 #include "shim/heap/loader_calls.h"
 
 #include "machine/machine.h"
-#include "shim/process/bindings.h"
-#include "shim/process/own_stacks.h"
+#include "shim/process/own/stacks.h"
+#include "shim/process/symbols/bindings.h"
 #include "support/numbers.h"
 
 #include <gnu/libc-version.h>

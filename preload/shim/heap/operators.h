@@ -1,8 +1,8 @@
 /* What operator new and delete need from the program and from its C++ runtime. */
 #pragma once
 
-#include "common/calls.h"
-#include "shim/process/objects.h"
+#include "common/base/calls.h"
+#include "shim/process/symbols/objects.h"
 
 /* Each form, its symbol, and the form that the standard has it call; four do the work
  * themselves. */

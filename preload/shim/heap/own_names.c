@@ -1,9 +1,9 @@
 #include "shim/heap/own_names.h"
 
-#include "common/match.h"
+#include "common/base/match.h"
 #include "shim/heap/heap.h"
 #include "shim/heap/operators.h"
-#include "shim/process/bindings.h"
+#include "shim/process/symbols/bindings.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
  * C host. Without the shim, a library that is loaded later and defines one would get its own. */
 #pragma once
 
-#include "shim/process/loaded_files.h"
+#include "shim/process/symbols/loaded_files.h"
 
 void own_names_file_loaded(loaded_file *file);
 void own_names_files_changed(void);

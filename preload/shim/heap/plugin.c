@@ -1,6 +1,6 @@
 #include "shim/heap/plugin.h"
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "shim/report/problem.h"
 
 #include <dlfcn.h>

@@ -1,12 +1,12 @@
 #include "shim/heap/redirect.h"
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "machine/machine.h"
 #include "shim/heap/bypass.h"
 #include "shim/heap/heap.h"
 #include "shim/heap/operators.h"
-#include "shim/process/bindings.h"
-#include "shim/process/own_work.h"
+#include "shim/process/own/work.h"
+#include "shim/process/symbols/bindings.h"
 
 enum { MOST_NAMES = 24 };
 
@@ -126,9 +126,7 @@ void redirect_the_rest(void) {
                                         "_exit",
                                         "_Exit",
                                         "quick_exit",
-                                        "sigaction",
-                                        "signal",
-                                        "__sysv_signal",
+
                                         "__register_atfork"};
     static const char *const aliases[] = {"__libc_malloc", "__libc_calloc", "__libc_realloc",
                                           "__libc_free", "__libc_memalign"};

@@ -1,8 +1,8 @@
 #include "shim/heap/statistics.h"
 
-#include "common/arena.h"
-#include "common/ledger.h"
-#include "common/options.h"
+#include "common/base/arena.h"
+#include "common/options/options.h"
+#include "common/run/ledger.h"
 #include "shim/heap/dispatch.h"
 #include "shim/heap/heap.h"
 

@@ -1,6 +1,7 @@
 #include "shim/heap/usage.h"
 
 #include "shim/heap/heap.h"
+#include "shim/process/own/work.h"
 #include "shim/process/thread.h"
 #include "support/numbers.h"
 
@@ -37,7 +38,7 @@ static heap_usage measure_next(void) {
 }
 
 heap_usage usage_measure(void) {
-    bool was_inside = shim_enter();
+    INSIDE_SHIM();
     heap_usage usage = heap.next && !heap.native ? measure_next()
                                                  : (heap_usage){read_statistic("stats.allocated"),
                                                                 read_statistic("stats.mapped")};
@@ -48,16 +49,13 @@ heap_usage usage_measure(void) {
         alloc_debug_each_block(heap.debug, add_size, &usage.live);
     }
     usage.held = larger(usage.held, usage.live);
-    shim_leave(was_inside);
     return usage;
 }
 
 bool usage_trim(void) {
-    bool was_inside = shim_enter();
+    INSIDE_SHIM();
     size_t before = read_statistic("stats.resident");
     heap_jemalloc()->mallctl("thread.tcache.flush", NULL, NULL, NULL, 0);
     heap_jemalloc()->mallctl(PURGE(MALLCTL_ARENAS_ALL), NULL, NULL, NULL, 0);
-    bool released = read_statistic("stats.resident") < before;
-    shim_leave(was_inside);
-    return released;
+    return read_statistic("stats.resident") < before;
 }

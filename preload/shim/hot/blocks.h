@@ -2,7 +2,7 @@
  * beside its allocation, at the size that was asked for. */
 #pragma once
 
-#include "verdict/incident.h"
+#include "verdict/findings/incident.h"
 
 /* `finding` is an incident_record. */
 void blocks_note(const void *finding, const void *block, size_t size);

@@ -1,6 +1,6 @@
 #include "shim/hot/check.h"
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "shim/hot/blocks.h"
 #include "shim/hot/open_paths.h"
 #include "shim/hot/runtime_work.h"
@@ -86,7 +86,7 @@ static bool is_warming(const open_path *open, const hot_event *event) {
     return true;
 }
 
-/* Returns whether the call is more than the entry may make. */
+/* Counts the event for the path. Returns whether it is more than this entry may do. */
 static bool charge(const open_path *open, const hot_event *event) {
     tally_record *tally = path_tally(open->path);
     tally->checked = true;
@@ -133,7 +133,7 @@ static const incident_record *report(const open_path *open, const hot_event *eve
 static void show_observer(const hot_event *event, open_paths *open, stack_trace *trace) {
     if (!this_thread.finished && phase < PHASE_EXITING)
         observe(event, open, trace->depth == UINT32_MAX ? NULL : trace);
-    text_free(&open->each);
+    ARRAY_FREE(open->each);
 }
 
 const incident_record *hot_check_event(const hot_event *event) {
@@ -149,7 +149,7 @@ const incident_record *hot_check_event(const hot_event *event) {
     stored_stack *stack = NULL;
     const open_path *innermost = NULL;
     ledger_offset doubtful[THREAD_ENTRIES] = {0};
-    EACH_ITEM (const open_path, each, open.each) {
+    EACH (each, open.each) {
         if (is_warming(each, event) || (!options.forbid[event->forbidden] &&
                                         !each->path->is_assertion && each->entry != &whole_program))
             continue;
@@ -173,7 +173,7 @@ const incident_record *hot_check_event(const hot_event *event) {
             memcpy(what.doubtful_tallies, doubtful, sizeof doubtful);
         written = report(innermost, event, &what);
     }
-    text_free(&open.each);
+    ARRAY_FREE(open.each);
     return written;
 }
 

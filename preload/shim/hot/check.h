@@ -1,7 +1,7 @@
 /* Decides whether a call is a finding. */
 #pragma once
 
-#include "common/calls.h"
+#include "common/base/calls.h"
 #include "shim/hot/entry.h"
 #include "shim/hot/open_paths.h"
 #include "shim/report/findings.h"

@@ -1,10 +1,10 @@
 /* Compiled to use no vector register: see scopes.c. */
 #include "shim/hot/entry.h"
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "shim/hot/lanes.h"
 #include "shim/hot/state.h"
-#include "shim/process/own_work.h"
+#include "shim/process/own/work.h"
 
 const entry_watcher *entries_watcher;
 
@@ -19,7 +19,8 @@ static bool clock_is_warming(tally_record *tally, uint64_t time) {
     return now < tally->warm_until;
 }
 
-/* Such a path is entered once, and often by another thread. */
+/* A whole thread's path is entered once, and often by the thread that names it or sets its policy.
+ */
 static bool is_of_whole_threads(const hot_path *path) {
     return is_whole_thread(path->tally->kind) || path->tally->kind == PATH_PROGRAM;
 }
@@ -48,7 +49,8 @@ static void make_quick(hot_path *path, tally_record *tally) {
     path->lane_place = tally->lane_place = place < LANE_PLACES ? place : 0;
 }
 
-/* An entry from before the warm-up began is not one of its first. */
+/* Whether the entry is within a counted warm-up. One that was open when a test restarted the
+ * warm-up is not. */
 static bool is_among_first(const hot_path *path, uint64_t number) {
     return !path->is_assertion && number - path->entries_before - 1 < options.warmup.entries;
 }

@@ -5,7 +5,7 @@
 #include "shim/hot/check.h"
 #include "shim/hot/labels.h"
 #include "shim/hot/lanes.h"
-#include "shim/hot/scopes.h"
+#include "shim/hot/scopes/scopes.h"
 #include "shim/process/phase.h"
 
 THREAD_LOCAL hot_state hot_thread;

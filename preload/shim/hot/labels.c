@@ -1,9 +1,9 @@
 #include "shim/hot/labels.h"
 
-#include "common/match.h"
+#include "common/base/match.h"
 #include "shim/hot/state.h"
-#include "shim/process/loaded_files.h"
-#include "shim/process/own_work.h"
+#include "shim/process/own/work.h"
+#include "shim/process/symbols/loaded_files.h"
 #include "shim/report/problem.h"
 #include "support/numbers.h"
 #include "support/pages.h"
@@ -11,65 +11,54 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { MOST_LABELS = 4096, RECENT_BITS = 9, LITERAL_BITS = 7 };
+enum { MOST_LABELS = 4096, RECENT_BITS = 9, QUICK_BITS = 3 };
 
-static hot_path *_Atomic by_text[2 * MOST_LABELS];
 /* By the label's address. The text is compared all the same, because a buffer can be reused. */
 static hot_path *_Atomic recent[1 << RECENT_BITS];
 
-/* Labels in read-only memory need no comparing until a file is unloaded. A place gets one address
- * and one path, for good. */
-typedef struct literal {
-    const char *_Atomic address;
-    hot_path *_Atomic path;
-    atomic_uint unloads; /* unload_count when the text was last compared */
-} literal;
+/* A label in read-only memory whose path is warm. Its text needs no comparing. */
+typedef struct quick_label {
+    const char *text;
+    hot_path *path;
+    uint64_t *entries; /* in the thread's lane */
+    unsigned era;      /* it holds only while current_era gives this */
+} quick_label;
 
-static literal literals[1 << LITERAL_BITS];
+static THREAD_LOCAL quick_label quick_labels[1 << QUICK_BITS];
 
 /* A program that makes up a label for each entry must not run out of memory. */
 static hot_path *find_or_create(const char *label, bool may_create) {
-    static const char overflow[] = "(further labels)";
     static atomic_size_t count;
-    for (size_t index = hash_string(0, label) >> 32;; index++) {
-        hot_path *_Atomic *place = &by_text[index % COUNT_OF(by_text)];
-        hot_path *path = *place;
-        if (!path && count >= MOST_LABELS && label != overflow)
-            return find_or_create(overflow, may_create);
-        if (!path && !may_create)
-            return NULL;
-        if (!path) {
-            count++;
-            hot_path *created = path_create(PATH_LABEL, label, NULL, 0);
-            if (atomic_compare_exchange_strong(place, &path, created))
-                return created;
-            path_tally(created)->name = 0; /* leaves it out of the summary */
-        }
-        if (strcmp(path->name, label) == 0)
-            return path;
-    }
+    path_key key = {.kind = PATH_LABEL, .name = label};
+    hot_path *path = path_find(&key);
+    if (!path && count >= MOST_LABELS)
+        key.name = "(further labels)";
+    else if (!path)
+        count += may_create;
+    return path ? path : may_create ? path_find_or_create(&key) : path_find(&key);
 }
 
-static inline literal *literal_for(const char *label) {
-    return &literals[hash_word(0, (uintptr_t)label) >> (64 - LITERAL_BITS)];
+static inline quick_label *quick_label_for(const char *label) {
+    return &quick_labels[hash_word(0, (uintptr_t)label) >> (64 - QUICK_BITS)];
 }
 
-static void note_if_literal(const char *label, hot_path *path) {
-    literal *place = literal_for(label);
-    if (place->path && place->address != label)
+static inline unsigned current_era(void) {
+    return unload_count + paths_era;
+}
+
+/* The first label of an era keeps the place, even if it turns out to be writable. */
+static __attribute__((noinline)) void make_quick(const char *label, hot_path *path, unsigned era) {
+    INSIDE_SHIM();
+    quick_label *quick = quick_label_for(label);
+    uint32_t lane_place = path->lane_place;
+    if (!lane_place)
         return;
-    unsigned unloads = unload_count;
     const loaded_file *file = loaded_file_at((uintptr_t)label);
     int protection = file ? loaded_file_protection(file, (uintptr_t)label) : 0;
-    hot_path *known = NULL;
-    if (protection && !(protection & PROT_WRITE) &&
-        (atomic_compare_exchange_strong(&place->path, &known, path) ||
-         (known == path && place->address == label))) {
-        place->unloads = unloads;
-        place->address = label;
-    } else if (place->address == label) {
-        place->address = "";
-    }
+    *quick = (quick_label){protection && !(protection & PROT_WRITE) ? label : (const char *)quick,
+                           path, &hot_thread.lane->entries[lane_place], quick->era};
+    atomic_signal_fence(memory_order_seq_cst);
+    quick->era = era;
 }
 
 typedef struct lookup {
@@ -80,15 +69,13 @@ typedef struct lookup {
 static void create(void *argument) {
     lookup *wanted = argument;
     wanted->path = find_or_create(wanted->label, true);
-    note_if_literal(wanted->label, wanted->path);
 }
 
 static __attribute__((noinline)) hot_path *look_up(const char *label, hot_path *_Atomic *shortcut) {
     lookup wanted = {label, NULL};
     {
         INSIDE_SHIM();
-        if ((wanted.path = find_or_create(label, false)))
-            note_if_literal(label, wanted.path);
+        wanted.path = find_or_create(label, false);
     }
     if (!wanted.path)
         own_work_quietly(create, &wanted);
@@ -127,38 +114,40 @@ static inline void open_at(hot_path *path, uintptr_t stack_position) {
         label->stack_position = stack_position;
         entry_open(&label->entry, path, hot_thread.lane);
     }
-    this_thread.divert.labelled = this_thread.may_be_hot = true;
+    thread_set_labelled(true);
 }
 
 static __attribute__((noinline)) void begin_slowly(const char *label, uintptr_t stack_position) {
     faults_catch_up();
     label = label ? label : "(no label)";
-    const literal *place = literal_for(label);
+    unsigned era = current_era();
     hot_path *_Atomic *shortcut = &recent[hash_word(0, (uintptr_t)label) >> (64 - RECENT_BITS)];
     hot_path *path = *shortcut;
-    if (UNLIKELY(!path || strcmp(path->name, label) != 0 ||
-                 (place->address == label && place->unloads != unload_count)))
+    if (UNLIKELY(!path || strcmp(path->name, label) != 0))
         path = look_up(label, shortcut);
+    if (UNLIKELY(quick_label_for(label)->era != era) && path->lane_place && hot_thread.lane)
+        make_quick(label, path, era);
     open_at(path, stack_position);
 }
 
 /* The commonest case calls nothing, and so saves no register. */
 void label_begin(const char *label) {
     uintptr_t stack_position = (uintptr_t)__builtin_dwarf_cfa();
-    const literal *place = literal_for(label);
-    lane_record *lane = hot_thread.lane;
-    if (UNLIKELY(!label || place->address != label || place->unloads != unload_count || !lane ||
-                 hot_thread.label_depth || thread_has_unread_faults()))
+    const quick_label *quick = quick_label_for(label);
+    __asm__("" : "+r"(quick)); /* or the compiler works it out twice */
+    if (UNLIKELY(quick->text != label) || UNLIKELY(quick->era != current_era()) ||
+        UNLIKELY(hot_thread.label_depth) || thread_has_unread_faults())
         return begin_slowly(label, stack_position);
-    hot_path *path = atomic_load_explicit(&place->path, memory_order_relaxed);
-    uint32_t lane_place = atomic_load_explicit(&path->lane_place, memory_order_relaxed);
-    if (UNLIKELY(!lane_place))
-        return begin_slowly(label, stack_position);
+    hot_path *path = quick->path;
+    uint64_t number = ++*quick->entries;
     hot_thread.label_depth = 1;
     atomic_signal_fence(memory_order_seq_cst);
-    hot_thread.first_labels[0] = (open_label){
-        {.path = path, .number = ++lane->entries[lane_place] | COUNTED_IN_LANE}, stack_position};
-    this_thread.divert.labelled = this_thread.may_be_hot = true;
+    open_label *opened = &hot_thread.first_labels[0];
+    opened->entry.path = path; /* closing it has left its flags clear */
+    opened->entry.number = number | COUNTED_IN_LANE;
+    opened->entry.allocations = opened->entry.frees = 0;
+    opened->stack_position = stack_position;
+    thread_set_labelled(true);
 }
 
 void label_begin_path(hot_path *path) {
@@ -175,10 +164,8 @@ static __attribute__((noinline)) void end_slowly(void) {
         entry_close(&label->entry);
     atomic_signal_fence(memory_order_seq_cst);
     hot_thread.label_depth = depth;
-    if (LIKELY(!depth)) {
-        this_thread.divert.labelled = false;
-        thread_marks_changed();
-    }
+    if (LIKELY(!depth))
+        thread_set_labelled(false);
 }
 
 void label_end(void) {
@@ -188,8 +175,7 @@ void label_end(void) {
     entry->path = NULL;
     atomic_signal_fence(memory_order_seq_cst);
     hot_thread.label_depth = 0;
-    this_thread.divert.labelled = false;
-    thread_marks_changed();
+    thread_set_labelled(false);
 }
 
 static inline void set_allow_depth(unsigned depth) {
@@ -210,6 +196,7 @@ void allow_end(void) {
 
 void labels_pass_on(void) {
     labels_close_all();
+    memset(quick_labels, 0, sizeof quick_labels);
     for (unsigned shelf = 0; shelf < LABEL_SHELVES; shelf++) {
         alloc_pages_unmap(hot_thread.shelves[shelf], shelf_bytes(shelf));
         hot_thread.shelves[shelf] = NULL;

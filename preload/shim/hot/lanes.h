@@ -1,4 +1,4 @@
-/* Hands out the lanes (common/ledger.h) that threads count their entries in. */
+/* Hands out the lanes (common/run/ledger.h) that threads count their entries in. */
 #pragma once
 
 /* Gives the calling thread, which has enrolled, a lane, unless too many threads have one. */

@@ -1,19 +1,20 @@
 #include "shim/hot/open_paths.h"
 
-#include "shim/hot/scopes.h"
-#include "shim/process/loaded_files.h"
+#include "shim/hot/scopes/scopes.h"
 #include "shim/process/mappings.h"
+#include "shim/process/symbols/loaded_files.h"
 #include "shim/report/problem.h"
 #include "shim/stack/frame_rules.h"
+#include "shim/stack/step.h"
 
 #include <sys/mman.h>
 
-/* Stacks of coroutines may lie side by side, so only this near is a place taken to be on the same.
- */
+/* Two addresses this close are taken to be on one stack. Further apart they may be on the stacks of
+ * two coroutines that lie side by side. */
 enum { NEARBY_BYTES = 256 << 10 };
 
 void open_paths_begin(open_paths *open) {
-    open->each = TEXT_IN(open->room);
+    open->each = (__typeof__(open->each))ARRAY_IN(open->room);
     open->saw_scope = false;
 }
 
@@ -22,19 +23,13 @@ void open_paths_add(open_paths *open, hot_entry *entry, hot_path *path, uintptr_
                     uint32_t depth) {
     if (!path)
         return;
-    EACH_ITEM (open_path, known, open->each) {
+    EACH (known, open->each) {
         if (known->path == path) {
             known->entry = entry->number ? entry : known->entry;
             return;
         }
     }
-    open_path added = {entry, path, stack_position, depth};
-    if (LIKELY(open->each.length + sizeof added < open->each.capacity)) {
-        *(open_path *)(open->each.bytes + open->each.length) = added;
-        open->each.length += sizeof added;
-    } else {
-        text_append(&open->each, &added, sizeof added);
-    }
+    ARRAY_ADD(open->each, {entry, path, stack_position, depth});
     if (UNLIKELY(open->each.failed))
         problem_report(false, "cannot check all hot paths: out of memory");
 }
@@ -113,9 +108,8 @@ static bool may_be_in_callers_frame(const scope *call, uintptr_t lowest, uintptr
         if (rule.kind != FRAME_BY_STACK) /* the frame pointer is not known */
             return rule.kind != FRAME_LAST && may_be_return_address(at.address);
         uintptr_t top = frame_top(rule, at);
-        if (top <= at.stack || top >= lowest)
+        if (!frame_step_up(rule, &at, lowest - 1))
             return top > lost_at;
-        at = frame_caller(rule, at, top);
     }
     return false;
 }
@@ -134,8 +128,9 @@ static bool reaches_past_zero(const scope *call, const stack_trace *trace) {
     return false;
 }
 
-/* An untouched slot further up the same stack is a call that has not returned. One further down was
- * left by a jump. One on another stack may be either, or a coroutine that waits. */
+/* For the scopes that a walk which gave up did not reach. If a scope's return address is intact and
+ * further up the same stack, its call has not returned. If it is further down, a jump has left that
+ * call. If it is on another stack, either may be so, or a coroutine may be waiting there. */
 static void add_beyond_walk(open_paths *open, registers from, const stack_trace *trace) {
     for (scope *call = hot_thread.scopes; call; call = call->outer) {
         uintptr_t top = (uintptr_t)(call->slot + 1);

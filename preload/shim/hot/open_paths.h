@@ -12,9 +12,9 @@ typedef struct open_path {
 } open_path;
 
 typedef struct open_paths {
-    text each; /* open_path; to be freed */
+    ARRAY(open_path) each; /* to be freed */
     bool saw_scope;
-    _Alignas(open_path) char room[16 * sizeof(open_path) + 1];
+    open_path room[16];
 } open_paths;
 
 void open_paths_begin(open_paths *open);

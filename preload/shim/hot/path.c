@@ -1,14 +1,16 @@
 #include "shim/hot/path.h"
 
-#include "common/arena.h"
-#include "common/match.h"
-#include "common/options.h"
+#include "common/base/arena.h"
+#include "common/base/hash_table.h"
+#include "common/base/match.h"
+#include "common/options/options.h"
 #include "shim/heap/bypass.h"
 #include "shim/report/recording.h"
 
 #include <stdio.h>
 #include <string.h>
 
+atomic_uint paths_era = 1;
 static hot_path *_Atomic all_paths;
 
 static tally_record *new_tally(path_kind kind, ledger_offset name, const uint32_t *checks,
@@ -40,17 +42,39 @@ hot_path *path_create(path_kind kind, const char *name, const uint32_t *checks,
     return path;
 }
 
-hot_path *path_for_function(const char *name, const uint32_t *checks, size_t check_count) {
-    enum { LISTS = 1024 };
-    static hot_path *by_name[LISTS];
-    hot_path **list = &by_name[(hash_string(0, name) >> 32) % LISTS];
-    for (hot_path *path = *list; path; path = path->next_by_name)
-        if (strcmp(path->name, name) == 0 && path->tally->check_count == check_count &&
-            memcmp(path->tally->checks, checks, check_count * sizeof *checks) == 0)
-            return path;
-    hot_path *path = path_create(PATH_FUNCTION, name, checks, check_count);
-    path->next_by_name = *list;
-    return *list = path;
+typedef struct named_path {
+    table_entry entry;
+    hot_path *path;
+} named_path;
+
+static hash_table by_name;
+
+static bool has_key(void *entry, const void *wanted) {
+    const hot_path *path = ((const named_path *)entry)->path;
+    const tally_record *tally = path->tally;
+    const path_key *key = wanted;
+    return tally->kind == key->kind && path->is_assertion == key->is_assertion &&
+           strcmp(path->name, key->name) == 0 && tally->check_count == key->check_count &&
+           (!key->check_count ||
+            memcmp(tally->checks, key->checks, key->check_count * sizeof *key->checks) == 0);
+}
+
+hot_path *path_find(const path_key *key) {
+    const named_path *known = table_find(&by_name, hash_string(0, key->name), has_key, key);
+    return known ? known->path : NULL;
+}
+
+hot_path *path_find_or_create(const path_key *key) {
+    hot_path *path = path_find(key);
+    if (path)
+        return path;
+    named_path *fresh = arena_allocate(sizeof *fresh);
+    fresh->path = path_create(key->kind, key->name, key->checks, key->check_count);
+    fresh->path->is_assertion = key->is_assertion;
+    const named_path *first = table_add(&by_name, hash_string(0, key->name), has_key, key, fresh);
+    if (first != fresh)
+        path_tally(fresh->path)->name = 0; /* leaves it out of the summary */
+    return first->path;
 }
 
 void path_remark(hot_path *path, const char *remark) {
@@ -104,6 +128,7 @@ void paths_restart_warmup(void) {
         tally->warm_until =
             tally->open_while_warming ? monotonic_nanoseconds() + options.warmup.nanoseconds : 0;
     }
+    paths_era++;
 }
 
 void paths_before_fork(void) {
@@ -118,6 +143,7 @@ void paths_after_fork(void) {
         path->is_warm = path->hosts_are_warm = path->has_own_tally = false;
         path->host_entries_before = 0;
     }
+    paths_era++;
 }
 
 void paths_settle(void) {

@@ -1,7 +1,7 @@
 /* A hot path of any kind. */
 #pragma once
 
-#include "common/ledger.h"
+#include "common/run/ledger.h"
 
 typedef struct hot_path {
     _Atomic uint32_t lane_place; /* 0 until the warm-up is over, or if the lanes are full */
@@ -16,8 +16,11 @@ typedef struct hot_path {
     const char *name;
     const char *hint; /* for each of its findings that has no other, or null */
     uint64_t entries_at_fork;
-    struct hot_path *next, *next_by_name;
+    struct hot_path *next;
 } hot_path;
+
+/* Rises after any path's `lane_place` has been taken away. Never 0. */
+extern atomic_uint paths_era __attribute__((visibility("hidden")));
 
 static inline bool is_whole_thread(path_kind kind) {
     return kind == PATH_THREAD || kind == PATH_REALTIME;
@@ -25,9 +28,20 @@ static inline bool is_whole_thread(path_kind kind) {
 
 /* `checks` are the options' checks (options.h) that this path is evidence for. Takes no lock. */
 hot_path *path_create(path_kind kind, const char *name, const uint32_t *checks, size_t check_count);
-/* The same for a function, but a library that is loaded again gets its old path. One thread at a
- * time. */
-hot_path *path_for_function(const char *name, const uint32_t *checks, size_t check_count);
+
+/* What makes two paths the same. */
+typedef struct path_key {
+    path_kind kind;
+    const char *name;
+    const uint32_t *checks;
+    size_t check_count;
+    bool is_assertion;
+} path_key;
+
+/* Only for paths that the second has made. Null if there is none. */
+hot_path *path_find(const path_key *key);
+hot_path *path_find_or_create(const path_key *key);
+
 /* Adds a limit of the check to the path's evidence. */
 void path_remark(hot_path *path, const char *remark);
 /* This process's counts. */

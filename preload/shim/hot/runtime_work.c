@@ -1,9 +1,9 @@
 #include "shim/hot/runtime_work.h"
 
-#include "common/inspection.h"
-#include "common/options.h"
+#include "common/options/options.h"
+#include "common/run/inspection.h"
 #include "shim/hot/state.h"
-#include "shim/process/objects.h"
+#include "shim/process/symbols/objects.h"
 #include "shim/report/findings.h"
 #include "shim/report/recording.h"
 #include "shim/signals/delivery.h"

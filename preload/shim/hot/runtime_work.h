@@ -1,9 +1,10 @@
 #pragma once
 
-#include "common/ledger.h"
+#include "common/run/ledger.h"
 #include "shim/stack/store.h"
 
-/* Names will settle the last, which a hot thread must not wait for. */
+/* WORK_IN_DOUBT takes the frames' names to decide. A hot thread must not wait for those, so it
+ * records the call, and incident_resolve dismisses it later if it was the runtime's. */
 typedef enum runtime_work { WORK_OF_PROGRAM = 1, WORK_OF_RUNTIME, WORK_IN_DOUBT } runtime_work;
 
 /* Whether a stack is that of a runtime's own work, which is not part of a path of this kind: what

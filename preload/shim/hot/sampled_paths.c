@@ -1,6 +1,6 @@
 #include "shim/hot/sampled_paths.h"
 
-#include "shim/hot/scopes.h"
+#include "shim/hot/scopes/scopes.h"
 
 enum { MOST_LIVE = 32 };
 

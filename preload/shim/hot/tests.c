@@ -1,13 +1,11 @@
 #include "shim/hot/tests.h"
 
-#include "common/arena.h"
-#include "common/match.h"
-#include "common/options.h"
+#include "common/options/options.h"
 #include "shim/hot/labels.h"
 #include "shim/hot/state.h"
-#include "shim/process/exclusive.h"
+#include "shim/process/own/exclusive.h"
 #include "shim/report/findings.h"
-#include "verdict/finding.h"
+#include "verdict/findings/finding.h"
 
 #define ALLOC_SHIM_IS_THE_SHIM
 #include <alloc_shim/hot_path.h>
@@ -15,7 +13,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-enum { MOST_FINDINGS_DESCRIBED = 8, ASSERTION_LISTS = 256 };
+enum { MOST_FINDINGS_DESCRIBED = 8 };
 
 static const char *_Atomic running = "";
 static const process_record *runner; /* its children, as in a death test, report to nobody */
@@ -74,18 +72,20 @@ static bool is_of_running_test(const incident_record *what) {
 /* The running test's findings that it has not heard of and that first happened after `since`: on
  * one thread, or with 0 on any thread and in the processes that it has started. */
 static size_t take_findings(text *out, const incident_record *since, pid_t thread) {
-    text fresh = {0};
-    for (incident_record *each = ledger_newest(RECORD_INCIDENT); each && each != since;
-         each = ledger_record(each->header.previous, RECORD_INCIDENT))
+    record_list fresh = ledger_list_since(RECORD_INCIDENT, ledger_newest(RECORD_INCIDENT), since);
+    size_t kept = 0;
+    EACH (place, fresh) {
+        incident_record *each = *place;
         if (each->count != each->told && each->facts.kind != FINDING_INJECTED &&
             (!thread || each->facts.tid == thread) && is_of_running_test(each))
-            text_append(&fresh, &each, sizeof(incident_record *));
-    if (fresh.length)
+            fresh.items[kept++] = each;
+    }
+    if ((fresh.count = kept))
         run_exclusively(findings_settle, NULL);
     size_t total = fresh.failed;
     size_t distinct = 0;
-    for (size_t left = ITEM_COUNT(incident_record *, fresh); left--;) {
-        incident_record *each = ((incident_record **)fresh.bytes)[left];
+    EACH (place, fresh) {
+        incident_record *each = *place;
         uint64_t count = each->count;
         count -= smaller(
             runner == ledger_process() ? atomic_exchange(&each->told, count) : each->told, count);
@@ -97,7 +97,7 @@ static size_t take_findings(text *out, const incident_record *since, pid_t threa
     }
     if (distinct > MOST_FINDINGS_DESCRIBED)
         text_printf(out, "\n  and %zu more", distinct - MOST_FINDINGS_DESCRIBED);
-    text_free(&fresh);
+    ARRAY_FREE(fresh);
     return total;
 }
 
@@ -122,22 +122,6 @@ size_t test_end(char *description, size_t size) {
     return count;
 }
 
-static hot_path *path_for(const char *label) {
-    static hot_path *_Atomic lists[ASSERTION_LISTS];
-    hot_path *_Atomic *list = &lists[(hash_string(0, label) >> 32) % ASSERTION_LISTS];
-    hot_path *path = *list;
-    while (path && strcmp(path->name, label) != 0)
-        path = path->next_by_name;
-    if (path)
-        return path;
-    path = path_create(PATH_LABEL, label, NULL, 0);
-    path->is_assertion = true;
-    path->next_by_name = *list;
-    while (!atomic_compare_exchange_weak(list, &path->next_by_name, path)) {
-    }
-    return path;
-}
-
 static hot_path *prepare_assertion(struct alloc_shim_assertion *assertion, const char *label) {
     INSIDE_SHIM();
     keep_going_by_default();
@@ -146,7 +130,7 @@ static hot_path *prepare_assertion(struct alloc_shim_assertion *assertion, const
     newest_before_assertion = ledger_newest(RECORD_INCIDENT);
     hot_thread.allow_depth = 0;
     hot_thread.assertion_depth++;
-    return path_for(label);
+    return path_find_or_create(&(path_key){PATH_LABEL, label, .is_assertion = true});
 }
 
 void assertion_begin(struct alloc_shim_assertion *assertion, const char *label) {

@@ -1,15 +1,15 @@
 #include "shim/lifecycle/children.h"
 
+#include "common/options/options.h"
 #include "shim/checker/last_checks.h"
 #include "shim/hot/labels.h"
 #include "shim/hot/state.h"
-#include "shim/process/bindings.h"
-#include "shim/process/exclusive.h"
-#include "shim/process/phase.h"
-#include "shim/process/syscall_hooks.h"
-#include "shim/signals/masks.h"
 #include "shim/lifecycle/fork.h"
-#include "common/options.h"
+#include "shim/process/own/exclusive.h"
+#include "shim/process/phase.h"
+#include "shim/process/symbols/bindings.h"
+#include "shim/process/symbols/syscall_hooks.h"
+#include "shim/signals/masks.h"
 
 #include <sched.h>
 #include <sys/syscall.h>

@@ -1,9 +1,9 @@
 #include "shim/lifecycle/exec.h"
 
 #include "shim/lifecycle/features.h"
-#include "shim/process/any_function.h"
-#include "shim/process/bindings.h"
-#include "shim/process/syscall_hooks.h"
+#include "shim/process/symbols/any_function.h"
+#include "shim/process/symbols/bindings.h"
+#include "shim/process/symbols/syscall_hooks.h"
 
 #include <alloca.h>
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "shim/process/feature.h"
-#include "shim/process/own_work.h"
+#include "shim/process/own/work.h"
 #include "shim/process/phase.h"
 
 #include <stddef.h>

@@ -1,11 +1,11 @@
 #include "shim/lifecycle/fork.h"
 
-#include "common/ledger.h"
+#include "common/run/ledger.h"
 #include "shim/heap/heap.h"
 #include "shim/lifecycle/features.h"
-#include "shim/process/exclusive.h"
 #include "shim/process/identity.h"
-#include "shim/process/own_work.h"
+#include "shim/process/own/exclusive.h"
+#include "shim/process/own/work.h"
 #include "shim/process/phase.h"
 #include "shim/process/thread_list.h"
 

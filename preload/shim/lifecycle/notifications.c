@@ -3,6 +3,7 @@
 #include "machine/machine.h"
 #include "machine/trampoline_layout.h"
 #include "shim/lifecycle/threads.h"
+#include "shim/process/symbols/bindings.h"
 #include "shim/report/problem.h"
 #include "support/numbers.h"
 
@@ -24,14 +25,13 @@ static void run(void *value, word b, word c, word d, word e, word f, const void 
 static notify_function *stand_in_for(notify_function *function) {
     if (!function || address_is_in_shim((uintptr_t)function))
         return function;
-    for (size_t index = CALLBACK_ENTRANCES; index < MOST_ENTRANCES; index++) {
+    for (size_t index = CALLBACK_THUNKS; index < MOST_THUNKS; index++) {
         const void *known = NULL;
-        if (__atomic_compare_exchange_n(&entrance_courses[index].point, &known,
-                                        (const void *)function, false, __ATOMIC_SEQ_CST,
-                                        __ATOMIC_SEQ_CST) ||
+        if (__atomic_compare_exchange_n(&thunk_targets[index].point, &known, (const void *)function,
+                                        false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST) ||
             known == function) {
-            entrance_courses[index].route = run;
-            return (notify_function *)(word)&entrances[index * ENTRANCE_BYTES];
+            thunk_targets[index].function = run;
+            return (notify_function *)(word)&thunks[index * THUNK_BYTES];
         }
     }
     problem_report(false, "cannot check all threads: SIGEV_THREAD is used with too many functions");
@@ -109,5 +109,5 @@ void notifications_follow(void) {
         {"aio_read64", start_read, NULL},
         {"aio_write64", start_write, NULL},
         {"aio_fsync64", start_sync, NULL}};
-    divert_or_refuse("the threads that the C library starts", starters, COUNT_OF(starters));
+    bindings_divert(object_of_libc(), starters, COUNT_OF(starters));
 }

@@ -1,14 +1,14 @@
 #include "shim/lifecycle/shutdown.h"
 
-#include "common/ledger.h"
-#include "common/options.h"
-#include "common/status.h"
+#include "common/base/status.h"
+#include "common/options/options.h"
+#include "common/run/ledger.h"
 #include "shim/heap/statistics.h"
 #include "shim/lifecycle/features.h"
-#include "shim/process/exclusive.h"
-#include "shim/process/objects.h"
-#include "shim/process/own_work.h"
+#include "shim/process/own/exclusive.h"
+#include "shim/process/own/work.h"
 #include "shim/process/phase.h"
+#include "shim/process/symbols/objects.h"
 #include "shim/report/ending.h"
 
 #include <stdlib.h>

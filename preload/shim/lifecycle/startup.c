@@ -1,11 +1,11 @@
 #include "shim/lifecycle/startup.h"
 
-#include "common/arena.h"
-#include "common/ledger.h"
-#include "common/options.h"
-#include "common/output.h"
-#include "common/run.h"
-#include "common/status.h"
+#include "common/base/arena.h"
+#include "common/base/status.h"
+#include "common/options/options.h"
+#include "common/run/ledger.h"
+#include "common/run/output.h"
+#include "common/run/run.h"
 #include "shim/heap/bypass.h"
 #include "shim/heap/heap.h"
 #include "shim/lifecycle/children.h"
@@ -17,18 +17,18 @@
 #include "shim/lifecycle/notifications.h"
 #include "shim/lifecycle/shutdown.h"
 #include "shim/lifecycle/threads.h"
-#include "shim/process/bindings.h"
 #include "shim/process/environment.h"
-#include "shim/process/exclusive.h"
 #include "shim/process/identity.h"
-#include "shim/process/objects.h"
-#include "shim/process/own_work.h"
-#include "shim/process/syscall_hooks.h"
+#include "shim/process/own/exclusive.h"
+#include "shim/process/own/work.h"
+#include "shim/process/symbols/bindings.h"
+#include "shim/process/symbols/objects.h"
+#include "shim/process/symbols/syscall_hooks.h"
 #include "shim/process/thread.h"
 #include "shim/report/ending.h"
 #include "shim/report/inspector_client.h"
 #include "shim/report/problem.h"
-#include "verdict/suppressions.h"
+#include "verdict/suppressions/suppressions.h"
 
 #include <errno.h>
 #include <sys/auxv.h>
@@ -108,7 +108,7 @@ static void configure(void) {
 }
 
 void startup_serve(void) {
-    int saved = errno;
+
     phase = PHASE_SERVING;
     machine_prepare_vectors();
     /* A sanitizer allocates while it starts, and cannot yet serve the calls that reading options
@@ -117,17 +117,14 @@ void startup_serve(void) {
         heap_pass_through(&fast);
         return;
     }
-    bool was_inside = shim_enter();
+    INSIDE_SHIM();
     bindings_bind_shim_to_libc();
     char **published = environ;
     environ = environment_initial(); /* jemalloc reads MALLOC_CONF from there */
     configure();
     environ = published;
-    shim_leave(was_inside);
-    errno = saved;
 }
 
-/* Only some features cannot do without the wrapper of `syscall`. */
 static void follow_threads_and_children(void) {
     if (process_is_plain)
         return;
@@ -135,9 +132,7 @@ static void follow_threads_and_children(void) {
         notifications_follow();
     children_follow(options.allocator == USE_DEBUG || forbids_blocking());
     exec_follow();
-    if (!syscall_hooks_install() && (options.hot_realtime || forbids_blocking()))
-        problem_report(true, "cannot check calls of syscall: the system does not let this process "
-                             "change its tables of symbols");
+    syscall_hooks_install();
 }
 
 __attribute__((constructor)) void startup_complete(void) {

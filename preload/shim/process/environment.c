@@ -1,9 +1,9 @@
 #include "shim/process/environment.h"
 
-#include "common/arena.h"
-#include "common/files.h"
-#include "common/options.h"
-#include "shim/process/objects.h"
+#include "common/base/arena.h"
+#include "common/base/files.h"
+#include "common/options/options.h"
+#include "shim/process/symbols/objects.h"
 
 #include <string.h>
 #include <unistd.h>

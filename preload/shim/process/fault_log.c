@@ -1,6 +1,6 @@
 #include "shim/process/fault_log.h"
 
-#include "shim/process/own_work.h"
+#include "shim/process/own/work.h"
 
 #include <sys/resource.h>
 #include <sys/syscall.h>

@@ -2,10 +2,10 @@
  *
  * A folder NAME defines `const feature NAME_feature`, and lifecycle/features.c lists it. All but
  * `after_fork_in_parent` run inside the shim (thread.h), with errno kept. All after `start` are
- * own work (own_work.h), except in a plain process. */
+ * own work (own/work.h), except in a plain process. */
 #pragma once
 
-#include "shim/process/loaded_files.h"
+#include "shim/process/symbols/loaded_files.h"
 
 typedef struct exec_request {
     int folder;

@@ -1,6 +1,6 @@
 #include "shim/process/mappings.h"
 
-#include "common/files.h"
+#include "common/base/files.h"
 #include "machine/machine.h"
 #include "support/numbers.h"
 

@@ -1,7 +1,7 @@
 /* The kernel's view of this process's memory. */
 #pragma once
 
-#include "common/text.h"
+#include "common/base/text.h"
 
 typedef struct mapping {
     uintptr_t start, end;

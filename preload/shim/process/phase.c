@@ -1,6 +1,6 @@
 #include "shim/process/phase.h"
 
-#include "common/ledger.h"
+#include "common/run/ledger.h"
 
 _Atomic program_phase phase;
 bool process_was_forked, process_is_plain;

@@ -1,7 +1,8 @@
 /* What every part of the shim needs to know about the calling thread. Features keep their own. */
 #pragma once
 
-#include "common/calls.h"
+#include "common/base/calls.h"
+#include "support/numbers.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
@@ -24,13 +25,14 @@ typedef struct thread_state {
         uint32_t any;
         struct {
             bool inside;   /* the shim itself is running: its calls are not checked or counted */
-            bool watched;  /* it may be in a watched function */
-            bool labelled; /* it is between a begin and an end */
+            bool labelled; /* it is between a begin and an end; set by hot/labels.c */
             uint8_t marks; /* thread_mark, which other threads change too */
+            bool watched; /* it may be in a watched function; set by hot's scopes and the trampoline
+                           */
         };
     } divert;
-    /* 1 if any of the last three is set, else 0: a form that the kernel can read. The shim clears
-     * it for as long as its own system calls need not be trapped. */
+    /* 1 if any of the last three is set, else 0: a form that the kernel can read. Only this file
+     * and the trampoline write it. */
     bool may_be_hot;
     const intptr_t *fault_link; /* see fault_log.h for these two */
     uint64_t faults_seen;
@@ -62,15 +64,28 @@ static inline bool thread_is_marked(void) {
     return this_thread.divert.watched || this_thread.divert.labelled || thread_marks() & MARK_WHOLE;
 }
 
-/* To be called after `watched` or `labelled` has changed. */
-static inline void thread_marks_changed(void) {
-    this_thread.may_be_hot =
-        this_thread.divert.watched | this_thread.divert.labelled | (thread_marks() != 0);
+/* These read before they write, since a load that follows a store nearby can stall. */
+static inline void thread_set_watched(bool is_set) {
+    bool may_be_hot = is_set || (this_thread.divert.labelled | thread_marks());
+    this_thread.divert.watched = is_set;
+    this_thread.may_be_hot = may_be_hot;
 }
 
-/* The same, but sure not to undo another thread's marking. */
+static inline void thread_set_labelled(bool is_set) {
+    bool may_be_hot = is_set || (this_thread.divert.watched | thread_marks());
+    this_thread.divert.labelled = is_set;
+    this_thread.may_be_hot = may_be_hot;
+}
+
+/* The shim's own system calls are not trapped between these two. The second never undoes another
+ * thread's marking. */
+static inline void thread_pause_traps(void) {
+    __atomic_store_n(&this_thread.may_be_hot, false, __ATOMIC_RELAXED);
+}
+
 static inline void thread_marks_settle(void) {
-    thread_marks_changed();
+    this_thread.may_be_hot =
+        this_thread.divert.watched || this_thread.divert.labelled || thread_marks();
     atomic_thread_fence(memory_order_seq_cst);
     if (thread_marks())
         __atomic_store_n(&this_thread.may_be_hot, true, __ATOMIC_RELAXED);
@@ -88,8 +103,8 @@ static inline bool thread_set_mark(thread_state *thread, thread_mark mark, bool 
     return before & mark;
 }
 
-/* Returns what to pass to shim_leave. These two are for code that is short and shallow, and cannot
- * change errno; all else goes through own_work.h. */
+/* Returns what to pass to shim_leave. These two are for own/work.h, heap calls and signal delivery.
+ * All else goes through own/work.h. */
 static inline bool shim_enter(void) {
     bool was_inside = this_thread.divert.inside;
     this_thread.divert.inside = true;

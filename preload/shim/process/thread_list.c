@@ -1,8 +1,8 @@
 #include "shim/process/thread_list.h"
 
-#include "common/arena.h"
-#include "shim/process/exclusive.h"
+#include "common/base/arena.h"
 #include "shim/process/mappings.h"
+#include "shim/process/own/exclusive.h"
 
 #include <unistd.h>
 

@@ -1,14 +1,14 @@
 #include "shim/report/ending.h"
 
-#include "common/options.h"
-#include "common/output.h"
-#include "common/status.h"
-#include "shim/process/objects.h"
+#include "common/base/status.h"
+#include "common/options/options.h"
+#include "common/run/output.h"
 #include "shim/process/phase.h"
+#include "shim/process/symbols/objects.h"
 #include "support/numbers.h"
-#include "verdict/documents.h"
-#include "verdict/soundness.h"
-#include "verdict/summary.h"
+#include "verdict/documents/documents.h"
+#include "verdict/documents/summary.h"
+#include "verdict/totals/soundness.h"
 
 #include <signal.h>
 
@@ -79,7 +79,7 @@ static void save_early(void) {
 /* A handler of the program's could turn the finding into a success, so none runs. */
 void ending_abort(void) {
     save_early();
-    NEXT(sigaction)(SIGABRT, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
+    sigaction(SIGABRT, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
     abort();
 }
 

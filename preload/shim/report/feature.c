@@ -1,11 +1,13 @@
 #include "shim/process/feature.h"
 
-#include "common/ledger_memory.h"
-#include "common/match.h"
-#include "common/options.h"
-#include "common/output.h"
-#include "common/run.h"
-#include "common/service.h"
+#include "common/base/match.h"
+#include "common/options/options.h"
+#include "common/run/ledger_memory.h"
+#include "common/run/output.h"
+#include "common/run/run.h"
+#include "common/run/service.h"
+#include "shim/process/phase.h"
+#include "shim/process/symbols/bindings.h"
 #include "shim/report/inspector_client.h"
 #include "shim/report/problem.h"
 #include "shim/report/recording.h"
@@ -43,7 +45,7 @@ static bool joins_run(char *const *environment) {
 /* A program that cannot reach its run could not even say so. This one still has the ledger mapped.
  */
 static void before_exec(const exec_request *request) {
-    if (service.name && ledger_head()->service_terms && !run_is_in_reach() &&
+    if (service.name && ledger_head()->service_settings && !run_is_in_reach() &&
         joins_run(request->environment))
         problem_report(
             false,
@@ -52,13 +54,34 @@ static void before_exec(const exec_request *request) {
             run_ledger_file());
 }
 
+#define CAUSE "the system does not let this process change its tables of symbols"
+
+/* Locks, callbacks and policies are seen only through diversions. Other checks lose rare cases. */
+static void judge_diversions(bool at_once) {
+
+    if (process_is_plain || !bindings_have_failed())
+        return;
+    if (forbids_blocking() || options.hot_realtime || options.hot_callbacks.count)
+        problem_report(at_once, "cannot check calls into libraries: " CAUSE);
+    else
+        ledger_note(RECORD_WARNING,
+                    "some calls into libraries, such as exec and vfork, were not followed: " CAUSE,
+                    true);
+}
+
+static void main_begins(void) {
+    judge_diversions(true);
+}
+
 static void publish(bool is_final) {
-    (void)is_final;
+    if (is_final)
+        judge_diversions(false);
     findings_settle(NULL);
 }
 
 const feature report_feature = {.start = start,
                                 .file_loaded = recording_file_loaded,
+                                .main_begins = main_begins,
                                 .labels_expected = recording_get_ready,
                                 .after_fork_in_child = after_fork_in_child,
                                 .before_exec = before_exec,

@@ -1,16 +1,16 @@
 #include "shim/report/findings.h"
 
-#include "common/arena.h"
-#include "common/ledger_memory.h"
-#include "common/options.h"
-#include "common/output.h"
-#include "common/service.h"
-#include "shim/process/exclusive.h"
+#include "common/base/arena.h"
+#include "common/options/options.h"
+#include "common/run/ledger_memory.h"
+#include "common/run/output.h"
+#include "common/run/service.h"
+#include "shim/process/own/exclusive.h"
 #include "shim/process/phase.h"
 #include "shim/process/thread.h"
 #include "shim/report/ending.h"
 #include "shim/report/recording.h"
-#include "verdict/resolve.h"
+#include "verdict/findings/resolve.h"
 
 /* These hang off the first of an incident's stacks. */
 typedef struct known_finding {
@@ -121,21 +121,21 @@ static void remember(const incident *what, incident_record *written, const char 
     }
 }
 
-static incident_record *write_down(const incident *what, const char *test, uint64_t terms) {
+static incident_record *write_down(const incident *what, const char *test, uint64_t settings) {
     incident_record *written = recording_make(what, test);
-    written->terms = terms;
+    written->settings = settings;
     count(written, what);
     ledger_publish(RECORD_INCIDENT, written);
     return written;
 }
 
-typedef struct errand {
+typedef struct report_request {
     const incident *what;
     const incident_record *written;
-} errand;
+} report_request;
 
 static void report_now(void *argument) {
-    errand *self = argument;
+    report_request *self = argument;
     const incident *what = self->what;
     if ((self->written = findings_count_repeat(what))) /* another thread was first */
         return;
@@ -154,22 +154,23 @@ static void report_now(void *argument) {
 }
 
 const incident_record *findings_report(const incident *what) {
-    errand self = {what, findings_count_repeat(what)};
+    report_request self = {what, findings_count_repeat(what)};
     if (self.written)
         return self.written;
-    uint64_t terms = ledger_head()->service_terms;
-    if (what->facts.kind != FINDING_HOT_PATH || !options.keep_going || terms != incident_terms()) {
+    uint64_t settings = ledger_head()->service_settings;
+    if (what->facts.kind != FINDING_HOT_PATH || !options.keep_going ||
+        settings != resolver_settings()) {
         run_exclusively(report_now, &self);
         return self.written;
     }
     const char *test = current_test;
-    incident_record *written = write_down(what, test, terms);
+    incident_record *written = write_down(what, test, settings);
     remember(what, written, test);
     return written;
 }
 
 static void ask_about_thread(void *argument) {
-    errand *self = argument;
+    report_request *self = argument;
     const stored_stack *stack = self->what->stacks[STACK_DETECTED];
     text room = {0};
     incident_record *asked = text_extend(&room, sizeof *asked + stack->depth * sizeof(bare_frame));
@@ -184,7 +185,7 @@ static void ask_about_thread(void *argument) {
 }
 
 bool findings_is_around_thread(stored_stack *stack) {
-    errand self = {&(incident){.stacks = {stack}}, NULL};
+    report_request self = {&(incident){.stacks = {stack}}, NULL};
     run_exclusively(ask_about_thread, &self);
     return self.what != NULL;
 }
@@ -194,7 +195,7 @@ void findings_settle(void *unused) {
     (void)unused;
     bool any = false;
     LEDGER_EACH (incident_record, each, RECORD_INCIDENT) {
-        any |= each->terms &&
+        any |= each->settings &&
                (process_is_judge() || ledger_at(each->header.process) == ledger_process());
     }
     if (!any)

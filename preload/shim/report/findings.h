@@ -2,7 +2,7 @@
 #pragma once
 
 #include "shim/stack/store.h"
-#include "verdict/incident.h"
+#include "verdict/findings/incident.h"
 
 typedef struct incident {
     /* The caller leaves out the identity, the ids and `threaded`. */

@@ -1,17 +1,17 @@
 #include "shim/report/inspector_client.h"
 
-#include "common/files.h"
-#include "common/ledger_memory.h"
-#include "common/match.h"
-#include "common/options.h"
-#include "common/run.h"
-#include "common/service.h"
-#include "common/status.h"
-#include "common/wire.h"
+#include "common/base/files.h"
+#include "common/base/match.h"
+#include "common/base/status.h"
+#include "common/options/options.h"
+#include "common/run/ledger_memory.h"
+#include "common/run/run.h"
+#include "common/run/service.h"
+#include "common/run/wire.h"
 #include "shim/process/environment.h"
-#include "shim/process/helper.h"
+#include "shim/process/own/helper.h"
 #include "support/numbers.h"
-#include "verdict/resolve.h"
+#include "verdict/findings/resolve.h"
 
 #include <fcntl.h>
 #include <sys/mman.h>
@@ -86,18 +86,18 @@ void inspector_start_service(void *unused) {
     static const char *const passed_on[] = {OPTION_PREFIX "*", RUN_VARIABLE "=*", "NO_COLOR=*",
                                             "TERM=*"};
     (void)unused;
-    text environment = {0};
+    ARRAY(char *) environment = {0};
     for (char **variable = environment_initial(); *variable; variable++)
         for (size_t index = 0; index < COUNT_OF(passed_on); index++)
             if (glob_matches(passed_on[index], *variable))
-                text_append(&environment, variable, sizeof *variable);
-    int listener = text_extend(&environment, sizeof(char *)) ? service_listen() : -1;
+                ARRAY_ADD(environment, *variable);
+    int listener = ARRAY_EXTEND(environment, 1) ? service_listen() : -1;
     if (listener >= 0) {
-        ledger_head()->service_terms = incident_terms();
-        start_inspector(listener, (char **)environment.bytes);
+        ledger_head()->service_settings = resolver_settings();
+        start_inspector(listener, environment.items);
         close(listener);
     }
-    text_free(&environment);
+    ARRAY_FREE(environment);
 }
 
 static bool connect_own_inspector(void) {

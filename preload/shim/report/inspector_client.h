@@ -2,7 +2,7 @@
  * inspector of this process's own. Call these exclusively. */
 #pragma once
 
-#include "common/inspection.h"
+#include "common/run/inspection.h"
 
 /* For the first process of a run, once the environment names that run. */
 void inspector_start_service(void *unused);

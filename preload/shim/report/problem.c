@@ -1,8 +1,8 @@
 #include "shim/report/problem.h"
 
-#include "common/ledger.h"
-#include "common/output.h"
-#include "shim/process/exclusive.h"
+#include "common/run/ledger.h"
+#include "common/run/output.h"
+#include "shim/process/own/exclusive.h"
 #include "shim/report/ending.h"
 
 typedef struct complaint {
@@ -27,12 +27,4 @@ void problem_report(bool at_once, const char *format, ...) {
     va_start(what.arguments, format);
     run_exclusively(record_and_print, &what);
     va_end(what.arguments);
-}
-
-void divert_or_refuse(const char *what, const diversion *diversions, size_t count) {
-    if (!bindings_divert(object_of_libc(), diversions, count))
-        problem_report(true,
-                       "cannot check %s: the system does not let this process change its tables of "
-                       "symbols",
-                       what);
 }

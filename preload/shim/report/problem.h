@@ -1,10 +1,7 @@
 #pragma once
 
-#include "shim/process/bindings.h"
+#include <stdbool.h>
 
 /* Says that a check cannot be made, which fails the run with 125: `at_once`, or when it ends.
  * Users' text among the arguments must have been through text_plain. */
 void problem_report(bool at_once, const char *format, ...) __attribute__((format(printf, 2, 3)));
-
-/* bindings_divert for the C library. If that fails, the run ends with "cannot check" and `what`. */
-void divert_or_refuse(const char *what, const diversion *diversions, size_t count);

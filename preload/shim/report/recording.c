@@ -1,11 +1,11 @@
 #include "shim/report/recording.h"
 
-#include "common/arena.h"
-#include "common/fields.h"
-#include "common/ledger_memory.h"
-#include "common/match.h"
-#include "common/options.h"
-#include "common/ready.h"
+#include "common/base/arena.h"
+#include "common/base/fields.h"
+#include "common/base/match.h"
+#include "common/base/ready.h"
+#include "common/options/options.h"
+#include "common/run/ledger_memory.h"
 #include "shim/process/thread.h"
 
 #include <sys/prctl.h>
@@ -15,12 +15,14 @@
 
 static atomic_bool is_ready, files_are_ready;
 
+bare_frame recording_frame(uintptr_t return_address, loaded_file *file) {
+    return (bare_frame){return_address - 1 - (file ? file->bias : 0),
+                        file ? ledger_offset_of(loaded_file_record(file)) : 0};
+}
+
 void recording_fill_frames(const stored_stack *stack, bare_frame *frames) {
-    for (size_t index = 0; stack && index < stack->depth; index++) {
-        loaded_file *file = stack_files(stack)[index];
-        frames[index] = (bare_frame){stack->returns[index] - 1 - (file ? file->bias : 0),
-                                     file ? ledger_offset_of(loaded_file_record(file)) : 0};
-    }
+    for (size_t index = 0; stack && index < stack->depth; index++)
+        frames[index] = recording_frame(stack->returns[index], stack_files(stack)[index]);
 }
 
 bool recording_ends_in_virtual_delete(const stored_stack *stack) {

@@ -5,7 +5,8 @@
 
 /* Not yet published, and with its counts at 0. */
 incident_record *recording_make(const incident *what, const char *test);
-/* The frames of a stack, with each file's record. */
+/* A frame, and those of a stack, as the ledger keeps them. `file` may be null. */
+bare_frame recording_frame(uintptr_t return_address, loaded_file *file);
 void recording_fill_frames(const stored_stack *stack, bare_frame *frames);
 bool recording_ends_in_virtual_delete(const stored_stack *stack);
 

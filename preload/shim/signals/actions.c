@@ -5,8 +5,8 @@
  * Compiled to use no vector register: see syscall_emulate. */
 #include "shim/signals/actions.h"
 
-#include "shim/process/objects.h"
-#include "shim/process/own_work.h"
+#include "shim/process/own/work.h"
+#include "shim/process/symbols/objects.h"
 
 #include <sys/syscall.h>
 
@@ -168,7 +168,7 @@ static long set_by_libc(int number, const kernel_action *given, kernel_action *b
     struct sigaction action = {0};
     if (given)
         to_libc(given, &action);
-    if (NEXT(sigaction)(number, given ? &action : NULL, &action) != 0)
+    if (sigaction(number, given ? &action : NULL, &action) != 0)
         return -1;
     *before = from_libc(&action);
     before->restorer = action.sa_restorer;
@@ -183,10 +183,6 @@ int sigaction_translated(int number, const struct sigaction *action, struct siga
     if (previous)
         to_libc(&before, previous);
     return 0;
-}
-
-bool actions_are_translated(int number) {
-    return handlers_are_wrapped || signal_keeper_of(number);
 }
 
 void actions_review(void) {

@@ -50,8 +50,6 @@ long action_exchange(int number, const kernel_action *given, kernel_action *befo
 /* Catches up with handlers that were installed unseen. */
 void actions_review(void);
 
-/* Whether the C library's functions for this signal must go through what follows. */
-bool actions_are_translated(int number);
 /* sigaction, as the program sees it. */
 int sigaction_translated(int number, const struct sigaction *action, struct sigaction *previous);
 /* For the C library's older ways to set a handler, of a signal with no keeper. */

@@ -141,8 +141,9 @@ static void call_on_program_stack(caught_signal *caught) {
         shim_enter();
 }
 
-/* The signal may have come while SIGSYS was really blocked, as at the start of another's delivery.
- * Then it is again afterwards. */
+/* Returns from the program's handler on a thread whose SIGSYS is kept open. If the kernel had
+ * SIGSYS blocked when this signal came, as it has just as another handler begins, that is restored.
+ */
 static _Noreturn void return_to_adopted(ucontext_t *context, bool was_really_blocked) {
     context_take(context);
     if (was_really_blocked && adopted.blocks_sigsys) {

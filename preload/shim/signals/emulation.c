@@ -3,7 +3,7 @@
 
 #include "shim/process/identity.h"
 #include "shim/process/mappings.h"
-#include "shim/process/near_memory.h"
+#include "shim/process/symbols/near_memory.h"
 #include "shim/signals/masks.h"
 #include "support/pages.h"
 

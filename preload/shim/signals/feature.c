@@ -1,8 +1,9 @@
 /* Keeps the program's signals as they would be, beside the shim's stacks and its traps. */
 #include "shim/process/feature.h"
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "shim/process/phase.h"
+#include "shim/process/symbols/bindings.h"
 #include "shim/signals/emulation.h"
 #include "shim/signals/inline_changes.h"
 #include "shim/signals/masks.h"
@@ -12,9 +13,10 @@
 static bool has_unseen_changes;
 
 static void wrap_handlers(void) {
-    if (handlers_are_wrapped || !setters_divert())
+    if (handlers_are_wrapped)
         return;
-    handlers_are_wrapped = true;
+    setters_divert();
+    handlers_are_wrapped = !bindings_have_failed();
     actions_review();
 }
 

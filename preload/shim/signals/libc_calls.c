@@ -1,9 +1,8 @@
 #include "shim/signals/libc_calls.h"
 
-#include "shim/process/any_function.h"
-#include "shim/process/bindings.h"
-#include "shim/process/syscall_hooks.h"
-#include "shim/report/problem.h"
+#include "shim/process/symbols/any_function.h"
+#include "shim/process/symbols/bindings.h"
+#include "shim/process/symbols/syscall_hooks.h"
 #include "shim/signals/emulation.h"
 #include "shim/signals/masks.h"
 #include "shim/signals/traps.h"
@@ -82,5 +81,5 @@ void libc_calls_divert(void) {
         {"pthread_kill", signal_thread, (void **)&original_pthread_kill},
         {"__longjmp_chk", jump_checked, (void **)&original_checked_jump},
         FORCED_FUNCTIONS(DIVERT_FORCED)};
-    divert_or_refuse("system calls", diversions, COUNT_OF(diversions));
+    bindings_divert(object_of_libc(), diversions, COUNT_OF(diversions));
 }

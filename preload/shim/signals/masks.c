@@ -25,7 +25,8 @@ static pid_t own_tid(void) {
     return (pid_t)KERNEL_CALL(SYS_gettid, 0);
 }
 
-/* If a filter refuses the question, there is no better guess. */
+/* False in a vfork child, which shares this state but has a mask of its own. If a seccomp filter
+ * refuses gettid, this is taken to be the thread itself. */
 bool thread_is_adopted(void) {
     pid_t tid = adopted.tid ? own_tid() : 0;
     return tid && (tid < 0 || tid == adopted.tid);
@@ -99,7 +100,8 @@ int masks_adopt_thread(void) {
     return 0;
 }
 
-/* A handler is still on the shim's signal stack, which is then never used again. */
+/* With a `context`, the caller is a handler that is still on the shim's signal stack, so that stack
+ * is not given back. */
 void masks_release_thread(ucontext_t *context) {
     if (!adopted.tid)
         return;
@@ -115,7 +117,8 @@ void masks_release_thread(ucontext_t *context) {
     adopted.tid = 0;
 }
 
-/* Signals that the call lets in arrive as it returns, so the belief changes first. */
+/* `blocks_sigsys` changes before the real mask does, because signals that the change lets in are
+ * delivered as the system call returns. */
 long mask_exchange(int how, const signal_bits *given, signal_bits *before) {
     bool blocked = adopted.blocks_sigsys;
     bool is_named = given && *bits_of(given) & SYS_BIT;

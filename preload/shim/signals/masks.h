@@ -8,7 +8,7 @@
  * Nothing here changes errno or a vector register. */
 #pragma once
 
-#include "shim/process/own_work.h"
+#include "shim/process/own/work.h"
 #include "shim/signals/actions.h"
 
 typedef struct adopted_thread {

@@ -1,6 +1,6 @@
 #include "shim/signals/setters.h"
 
-#include "shim/process/bindings.h"
+#include "shim/process/symbols/bindings.h"
 #include "shim/signals/actions.h"
 #include "support/numbers.h"
 
@@ -10,22 +10,15 @@
 typedef sighandler_t handler_setter(int number, sighandler_t handler);
 
 static struct {
-    handler_setter *sigset;
+    handler_setter *signal, *sysv_signal, *sigset;
+    __typeof__(sigaction) *sigaction;
     int (*sigignore)(int), (*siginterrupt)(int, int);
 } libc;
 
 static atomic_bool interrupts[NSIG]; /* of signals with a keeper: see siginterrupt */
 
-int setters_exchange_action(int number, const struct sigaction *action,
-                            struct sigaction *previous) {
-    return actions_are_translated(number) ? sigaction_translated(number, action, previous)
-                                          : NEXT(sigaction)(number, action, previous);
-}
-
 static sighandler_t set_through(handler_setter *next, int number, sighandler_t handler) {
-    return actions_are_translated(number)
-               ? handler_for_program(next(number, handler_for_kernel(number, handler)))
-               : next(number, handler);
+    return handler_for_program(next(number, handler_for_kernel(number, handler)));
 }
 
 static sighandler_t set_kept(int number, sighandler_t handler, unsigned flags, signal_bits mask) {
@@ -38,16 +31,16 @@ static sighandler_t set_kept(int number, sighandler_t handler, unsigned flags, s
     return sigaction_translated(number, &action, &action) == 0 ? action.sa_handler : SIG_ERR;
 }
 
-sighandler_t setters_set_lasting(int number, sighandler_t handler) {
+static sighandler_t set_lasting(int number, sighandler_t handler) {
     return signal_keeper_of(number)
                ? set_kept(number, handler, interrupts[number] ? 0 : SA_RESTART, signal_bit(number))
-               : set_through(NEXT(signal), number, handler);
+               : set_through(libc.signal, number, handler);
 }
 
-sighandler_t setters_set_once(int number, sighandler_t handler) {
-    return signal_keeper_of(number)
-               ? set_kept(number, handler, SA_RESETHAND | SA_NODEFER, 0)
-               : set_through(NEXT_NAMED(sysv_signal, "__sysv_signal"), number, handler);
+/* What signal() means in strict ISO C. */
+static sighandler_t set_once(int number, sighandler_t handler) {
+    return signal_keeper_of(number) ? set_kept(number, handler, SA_RESETHAND | SA_NODEFER, 0)
+                                    : set_through(libc.sysv_signal, number, handler);
 }
 
 static sighandler_t set_or_hold(int number, sighandler_t handler) {
@@ -82,13 +75,14 @@ static int set_interrupting(int number, int is_wanted) {
     return sigaction_translated(number, &action, NULL);
 }
 
-bool setters_divert(void) {
-    const diversion setters[] = {{"__sigaction", setters_exchange_action, NULL},
-                                 {"bsd_signal", setters_set_lasting, NULL},
-                                 {"ssignal", setters_set_lasting, NULL},
-                                 {"sysv_signal", setters_set_once, NULL},
+void setters_divert(void) {
+    const diversion setters[] = {{"sigaction", sigaction_translated, (void **)&libc.sigaction},
+                                 {"signal", set_lasting, (void **)&libc.signal},
+                                 {"bsd_signal", set_lasting, NULL},
+                                 {"ssignal", set_lasting, NULL},
+                                 {"sysv_signal", set_once, (void **)&libc.sysv_signal},
                                  {"sigset", set_or_hold, (void **)&libc.sigset},
                                  {"sigignore", ignore, (void **)&libc.sigignore},
                                  {"siginterrupt", set_interrupting, (void **)&libc.siginterrupt}};
-    return bindings_divert(object_of_libc(), setters, COUNT_OF(setters));
+    bindings_divert(object_of_libc(), setters, COUNT_OF(setters));
 }

@@ -1,8 +1,8 @@
 #include "shim/signals/traps.h"
 
-#include "shim/process/exclusive.h"
 #include "shim/process/identity.h"
-#include "shim/process/objects.h"
+#include "shim/process/own/exclusive.h"
+#include "shim/process/symbols/objects.h"
 #include "shim/process/thread_list.h"
 #include "shim/report/problem.h"
 #include "shim/signals/emulation.h"
@@ -87,7 +87,7 @@ static void handle_trap(const caught_signal *caught) {
     int saved = errno;
     bool was_masked = own_thread_stacks.is_masked;
     own_thread_stacks.is_masked = true;
-    __atomic_store_n(&this_thread.may_be_hot, false, __ATOMIC_RELAXED);
+    thread_pause_traps();
     take_over_signal_stack(caught->context);
     trapped_call call = syscall_take(caught->info, caught->context);
     check(&call, caught->context);
@@ -97,8 +97,9 @@ static void handle_trap(const caught_signal *caught) {
     errno = saved;
 }
 
-/* The program's handler would take a call of the shim's own for one of the program's. A heap call
- * works for the program. */
+/* A seccomp filter has trapped a call. If the call is the shim's own, it fails with ENOSYS, since
+ * the program's handler would take it for the program's. An allocator's calls count as the
+ * program's. */
 static bool handle_refusal(const caught_signal *caught) {
     ucontext_t *context = caught->context;
     if (adopted.tid && syscall_move_to_site(context))
@@ -117,7 +118,8 @@ static bool handle_refusal(const caught_signal *caught) {
     return true;
 }
 
-/* One that interrupts the shim on its signal stack comes again when that has returned. */
+/* Delays a SIGSYS that was sent while the program has it blocked, or while the shim is handling a
+ * trap. Returns false if it can be delivered now. */
 static bool hold_back(const caught_signal *caught) {
     if (!thread_is_adopted())
         return false;

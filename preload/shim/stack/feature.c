@@ -1,5 +1,6 @@
 #include "shim/process/feature.h"
 
+#include "shim/stack/capture.h"
 #include "shim/stack/frame_rules.h"
 
 static void files_changed(void) {
@@ -9,4 +10,5 @@ static void files_changed(void) {
     unloads = unload_count;
 }
 
-const feature stack_feature = {.files_changed = files_changed};
+const feature stack_feature = {.files_changed = files_changed,
+                               .thread_ends = stack_capture_thread_ends};

@@ -1,6 +1,6 @@
 #include "shim/stack/frame_rules.h"
 
-#include "shim/process/objects.h"
+#include "shim/process/symbols/objects.h"
 #include "support/numbers.h"
 
 extern const char roots_start[] __asm__("__start_stack_roots")

@@ -35,7 +35,14 @@ static ALWAYS_INLINE bool frame_step(frame_rule rule, registers *at, const stack
     return true;
 }
 
-/* The same for a frame of kind FRAME_SIGNAL. */
+/* The same under any rule, on the stack itself, to a caller that is further up it and not beyond
+ * `highest`. */
+static ALWAYS_INLINE bool frame_step_up(frame_rule rule, registers *at, uintptr_t highest) {
+    return rule.kind <= FRAME_BY_BASE && frame_top(rule, *at) > at->stack &&
+           frame_top(rule, *at) <= highest && frame_step(rule, at, NULL);
+}
+
+/* Like frame_step, for a frame of kind FRAME_SIGNAL. */
 static inline bool frame_step_past_signal(registers *at, const stack_copy *copy) {
     static const stack_copy whole_stack;
     registers places = frame_signal_places(at->stack);

@@ -1,89 +1,65 @@
 #include "shim/stack/store.h"
 
-#include "common/arena.h"
-#include "common/files.h"
-#include "common/match.h"
-#include "common/ready.h"
+#include "common/base/arena.h"
+#include "common/base/files.h"
+#include "common/base/match.h"
+#include "common/base/ready.h"
 #include "shim/stack/frame_rules.h"
 #include "support/numbers.h"
-#include "support/pages.h"
 
 #include <string.h>
 
-enum { FEW_BUCKET_BITS = 12, MOST_BUCKET_BITS = 17 };
-enum { SHELF_SIZE = 1 << 12, SHELVES = STACK_NUMBERS / SHELF_SIZE };
+typedef struct stack_key {
+    const stack_trace *trace;
+    loaded_file *const *files; /* null for those that are loaded now */
+} stack_key;
 
-static stored_stack *_Atomic few_buckets[1 << FEW_BUCKET_BITS];
-static stored_stack *_Atomic *buckets = few_buckets;
-static unsigned bucket_bits = FEW_BUCKET_BITS;
-static stored_stack **_Atomic *shelves; /* null unless stacks get numbers */
-static _Atomic uint32_t last_number;
+static hash_table stacks;
 
-stored_stack *stack_find(uint32_t number) {
-    return number ? shelves[number / SHELF_SIZE][number % SHELF_SIZE] : NULL;
+static loaded_file *file_of(const stack_key *key, size_t index) {
+    return key->files ? key->files[index] : loaded_file_at(key->trace->returns[index] - 1);
 }
 
-static void give_number(stored_stack *stack) {
-    uint32_t number = ++last_number;
-    if (number / SHELF_SIZE >= SHELVES)
-        return;
-    stored_stack **_Atomic *shelf = &shelves[number / SHELF_SIZE];
-    stored_stack **none = NULL;
-    if (!*shelf)
-        atomic_compare_exchange_strong(shelf, &none,
-                                       arena_allocate(SHELF_SIZE * sizeof(stored_stack *)));
-    (*shelf)[number % SHELF_SIZE] = stack;
-    stack->number = number;
-}
-
-bool stack_has_same_files(stored_stack *stack) {
+static __attribute__((noinline)) bool has_files(stored_stack *stack, const stack_key *key) {
     unsigned unloads = unload_count;
     for (size_t index = 0; index < stack->depth; index++)
-        if (stack_files(stack)[index] != loaded_file_at(stack->returns[index] - 1))
+        if (stack_files(stack)[index] != file_of(key, index))
             return false;
-    stack->unloads = unloads;
+    if (!key->files)
+        stack->unloads = unloads;
     return true;
 }
 
-static inline stored_stack *search(stored_stack *stack, const stack_trace *trace) {
-    for (; stack; stack = stack->next) {
-        if (stack->hash != trace->hash || stack->depth != trace->depth)
-            continue;
-        size_t same = 0;
-        while (same < trace->depth && stack->returns[same] == trace->returns[same])
-            same++;
-        if (same == trace->depth &&
-            (LIKELY(stack->unloads == unload_count) || stack_has_same_files(stack)))
-            break;
-    }
-    return stack;
+static inline bool has_key(void *entry, const void *wanted) {
+    stored_stack *stack = entry;
+    const stack_key *key = wanted;
+    size_t same = 0;
+    while (stack->depth == key->trace->depth && same < stack->depth &&
+           stack->returns[same] == key->trace->returns[same])
+        same++;
+    return same == stack->depth && same == key->trace->depth &&
+           (LIKELY(!key->files && stack->unloads == unload_count) || has_files(stack, key));
 }
 
-static __attribute__((noinline)) stored_stack *add(stored_stack *_Atomic *bucket,
-                                                   const stack_trace *trace) {
-    size_t bytes = trace->depth * sizeof *trace->returns;
+static __attribute__((noinline)) stored_stack *add(const stack_key *key) {
+    size_t bytes = key->trace->depth * sizeof *key->trace->returns;
     stored_stack *stack = arena_allocate(sizeof *stack + 2 * bytes);
-    stack->unloads = unload_count;
-    stack->hash = trace->hash;
-    stack->depth = trace->depth;
-    memcpy(stack->returns, trace->returns, bytes);
-    for (size_t index = 0; index < trace->depth; index++)
-        stack_files(stack)[index] = loaded_file_at(trace->returns[index] - 1);
-    if (shelves)
-        give_number(stack);
-    stack->next = *bucket;
-    do {
-        stored_stack *rival = search(stack->next, trace);
-        if (rival)
-            return rival;
-    } while (!atomic_compare_exchange_weak(bucket, &stack->next, stack));
-    return stack;
+    stack->unloads = unload_count - (key->files != NULL);
+    stack->depth = key->trace->depth;
+    memcpy(stack->returns, key->trace->returns, bytes);
+    for (size_t index = 0; index < stack->depth; index++)
+        stack_files(stack)[index] = file_of(key, index);
+    return table_add(&stacks, key->trace->hash, has_key, key, stack);
+}
+
+stored_stack *stack_store_in_files(const stack_trace *trace, loaded_file *const *files) {
+    stack_key key = {trace, files};
+    stored_stack *stack = table_find(&stacks, trace->hash, has_key, &key);
+    return stack ? stack : add(&key);
 }
 
 stored_stack *stack_store(const stack_trace *trace) {
-    stored_stack *_Atomic *bucket = &buckets[trace->hash >> (64 - bucket_bits)];
-    stored_stack *stack = search(*bucket, trace);
-    return stack ? stack : add(bucket, trace);
+    return stack_store_in_files(trace, NULL);
 }
 
 uint64_t stack_portable_hash(const stored_stack *stack, size_t depth) {
@@ -97,16 +73,7 @@ uint64_t stack_portable_hash(const stored_stack *stack, size_t depth) {
     return hash;
 }
 
-void stack_store_enlarge(void) {
-    stored_stack *_Atomic *more = alloc_pages_map(sizeof *more << MOST_BUCKET_BITS);
-    shelves = arena_allocate(SHELVES * sizeof *shelves);
-    if (more) {
-        buckets = more;
-        bucket_bits = MOST_BUCKET_BITS;
-    }
-}
-
 void stack_store_make_ready(void) {
-    pages_make_ready(buckets, sizeof *buckets << bucket_bits, true);
+    pages_make_ready(&stacks, sizeof stacks, true);
     pages_make_ready(frame_rules, sizeof frame_rules, true);
 }

@@ -1,17 +1,15 @@
 /* Each distinct stack is stored once, for good. Nothing here takes a lock. */
 #pragma once
 
-#include "shim/process/loaded_files.h"
+#include "common/base/hash_table.h"
+#include "shim/process/symbols/loaded_files.h"
 #include "shim/stack/unwind.h"
 
 #include <stdatomic.h>
 
-enum { STACK_NUMBERS = 1 << 26 }; /* all numbers are below this */
-
 typedef struct stored_stack {
-    struct stored_stack *next;
-    uint64_t hash;
-    uint32_t number, depth;
+    table_entry entry;
+    uint32_t depth;
     atomic_uint unloads; /* unload_count, when its files were last seen to be in place */
     struct known_finding *_Atomic findings;   /* see report/findings.c */
     _Atomic uint64_t site;                    /* see heap/injection.c */
@@ -24,16 +22,13 @@ static inline loaded_file **stack_files(const stored_stack *stack) {
     return (loaded_file **)&stack->returns[stack->depth];
 }
 
-/* Makes room for the stacks of a whole heap, and gives them numbers. Before any is stored. */
-void stack_store_enlarge(void);
 /* Spares the next walks and stores their page faults. */
 void stack_store_make_ready(void);
 
 stored_stack *stack_store(const stack_trace *trace) __attribute__((returns_nonnull));
-/* Whether its addresses still lie in the files that they did. */
-bool stack_has_same_files(stored_stack *stack);
-/* Numbers start at 1. Null for 0. */
-stored_stack *stack_find(uint32_t number);
+/* The same for a stack of the past, whose files may have been unloaded since. */
+stored_stack *stack_store_in_files(const stack_trace *trace, loaded_file *const *files)
+    __attribute__((returns_nonnull));
 /* Of the first `depth` frames, and the same in every process wherever its files are loaded. */
 uint64_t stack_portable_hash(const stored_stack *stack, size_t depth);
 

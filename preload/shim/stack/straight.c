@@ -1,8 +1,9 @@
 #include "shim/stack/straight.h"
 
 #include "shim/process/mappings.h"
-#include "shim/process/own_work.h"
+#include "shim/process/own/work.h"
 #include "shim/stack/frame_rules.h"
+#include "shim/stack/step.h"
 
 #include <unwind.h>
 
@@ -42,12 +43,11 @@ typedef enum shape { STRAIGHT, BENT, TOO_COMPLEX } shape;
 static shape shape_from(registers at) {
     while (at.address && !is_beginning(at.address, at.stack)) {
         frame_rule rule = frame_rule_for(at.address);
-        if (rule.kind > FRAME_BY_BASE)
-            return rule.kind == FRAME_LAST || rule.kind == FRAME_UNKNOWN ? BENT : TOO_COMPLEX;
-        uintptr_t top = frame_top(rule, at);
-        if (top <= at.stack || !address_is_readable(frame_return_place(rule, top)))
-            return BENT;
-        at = frame_caller(rule, at, top);
+        if (!frame_step_up(rule, &at, UINTPTR_MAX))
+            return rule.kind <= FRAME_BY_BASE || rule.kind == FRAME_LAST ||
+                           rule.kind == FRAME_UNKNOWN
+                       ? BENT
+                       : TOO_COMPLEX;
     }
     return at.address ? STRAIGHT : BENT;
 }

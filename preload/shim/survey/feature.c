@@ -1,8 +1,8 @@
 /* SURVEY: every call of every thread is counted, and none is a finding. */
 #include "shim/process/feature.h"
 
-#include "common/fields.h"
-#include "common/options.h"
+#include "common/base/fields.h"
+#include "common/options/options.h"
 #include "shim/heap/bypass.h"
 #include "shim/heap/heap.h"
 #include "shim/process/phase.h"
@@ -28,7 +28,7 @@ static void note_entry(const open_path *open, const hot_event *event) {
 
 static void observe(const hot_event *event, const open_paths *open, const stack_trace *trace) {
     const open_path *innermost = NULL;
-    EACH_ITEM (const open_path, each, open->each) {
+    EACH (each, open->each) {
         note_entry(each, event);
         if (!innermost || each->stack_position < innermost->stack_position)
             innermost = each;
@@ -52,7 +52,7 @@ static void configure(void) {
         return;
     heap_hooks.checks_every_call = true;
     hot_check_observe(observe);
-    survey_sites_prepare();
+    loaded_files_record_early();
 }
 
 static void note_command(void) {
@@ -95,9 +95,7 @@ static void exit_begins(bool interrupted) {
     LEDGER_EACH (survey_thread, thread, RECORD_SURVEY_THREAD) {
         if (thread->address.tid && ledger_at(thread->header.process) == ledger_process() &&
             !thread->has_ended) {
-            thread_read_name(thread->address, thread->name);
-            survey_read_policy(thread);
-            thread->has_ended = true;
+            survey_record_end(thread);
         }
     }
     survey_thread_ends();

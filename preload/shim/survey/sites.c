@@ -1,9 +1,11 @@
 #include "shim/survey/sites.h"
 
-#include "common/arena.h"
-#include "common/ledger_memory.h"
-#include "common/match.h"
-#include "shim/process/loaded_files.h"
+#include "common/base/arena.h"
+#include "common/base/hash_table.h"
+#include "common/base/match.h"
+#include "common/run/ledger_memory.h"
+#include "shim/process/symbols/loaded_files.h"
+#include "shim/report/recording.h"
 #include "support/numbers.h"
 
 #include <stdio.h>
@@ -18,54 +20,43 @@ enum {
     MOST_SITES = 16384,
     STUMP_DEPTH = 2,
     SITES_FOR_EACH_THREAD = 32,
-    SHORT_DEPTH = 8,
-    BUCKET_BITS = 13
+    SHORT_DEPTH = 8
 };
 
 /* Two stacks with the same 64-bit hash would be counted as one. */
 typedef struct known_site {
-    struct known_site *next;
-    uint64_t key;
+    table_entry entry;
     survey_site *site;
     atomic_uint unloads; /* unload_count, when its files were last seen to be in place */
 } known_site;
 
-static known_site *_Atomic *buckets;
+static hash_table known_sites;
 
-void survey_sites_prepare(void) {
-    buckets = arena_allocate(sizeof *buckets << BUCKET_BITS);
-    loaded_files_record_early();
-}
-
-static known_site *_Atomic *bucket_for(uint64_t key) {
-    return &buckets[key >> (64 - BUCKET_BITS)];
-}
-
-static bare_frame frame_before(uintptr_t return_address) {
-    loaded_file *file = loaded_file_at(return_address - 1);
-    return (bare_frame){return_address - 1 - (file ? file->bias : 0),
-                        file ? ledger_offset_of(loaded_file_record(file)) : 0};
+static bare_frame frame_at(const stack_trace *trace, size_t index) {
+    return recording_frame(trace->returns[index], loaded_file_at(trace->returns[index] - 1));
 }
 
 static __attribute__((noinline)) bool has_same_files(known_site *known, const stack_trace *trace) {
     unsigned unloads = unload_count;
     for (size_t index = 0; index < smaller(known->site->depth, trace->depth); index++)
-        if (known->site->frames[index].file != frame_before(trace->returns[index]).file)
+        if (known->site->frames[index].file != frame_at(trace, index).file)
             return false;
     known->unloads = unloads;
     return true;
 }
 
+static bool is_for(void *entry, const void *trace) {
+    known_site *known = entry;
+    return LIKELY(known->unloads == unload_count) || has_same_files(known, trace);
+}
+
 static survey_site *find(uint64_t key, const stack_trace *trace) {
-    for (known_site *known = *bucket_for(key); known; known = known->next)
-        if (known->key == key &&
-            (LIKELY(known->unloads == unload_count) || has_same_files(known, trace)))
-            return known->site;
-    return NULL;
+    const known_site *known = table_find(&known_sites, key, is_for, trace);
+    return known ? known->site : NULL;
 }
 
 static survey_site *add(uint64_t key, survey_thread *thread, const open_path *path,
-                        const hot_event *event, const uintptr_t *returns, uint32_t depth) {
+                        const hot_event *event, const stack_trace *trace, uint32_t depth) {
     ledger_head()->surveyed_sites[path != NULL]++;
     thread->sites++;
     survey_site *site = ledger_new(sizeof *site + depth * sizeof *site->frames);
@@ -77,12 +68,11 @@ static survey_site *add(uint64_t key, survey_thread *thread, const open_path *pa
     snprintf(site->what, sizeof site->what, "%s", event->what);
     site->depth = depth;
     for (size_t index = 0; index < depth; index++)
-        site->frames[index] = frame_before(returns[index]);
+        site->frames[index] = frame_at(trace, index);
     ledger_publish(RECORD_SURVEY_SITE, site);
     known_site *known = arena_allocate(sizeof *known);
-    *known = (known_site){*bucket_for(key), key, site, unload_count};
-    while (!atomic_compare_exchange_weak(bucket_for(key), &known->next, known)) {
-    }
+    *known = (known_site){.site = site, .unloads = unload_count};
+    table_add(&known_sites, key, is_for, trace, known);
     return site;
 }
 
@@ -114,11 +104,10 @@ survey_site *survey_site_for(survey_thread *thread, const open_path *path, const
     bool is_favoured =
         thread->realtime_policy || thread->refused_policy || thread->sites < SITES_FOR_EACH_THREAD;
     if (count < (is_favoured ? MOST_SITES : MOST_SHORT_SITES))
-        return add(key, thread, path, event, trace->returns, depth);
+        return add(key, thread, path, event, trace, depth);
 
     depth = (uint32_t)smaller(depth, STUMP_DEPTH);
     key = key_of(owner, trace, depth);
     site = find(key, trace);
-    return site || count >= MOST_STUMPS ? site
-                                        : add(key, thread, path, event, trace->returns, depth);
+    return site || count >= MOST_STUMPS ? site : add(key, thread, path, event, trace, depth);
 }

@@ -4,9 +4,8 @@
 
 #include "shim/hot/check.h"
 #include "shim/hot/open_paths.h"
-#include "verdict/survey_records.h"
+#include "verdict/survey/records.h"
 
-void survey_sites_prepare(void);
 /* Null if there is no more room. `path` and `trace` may be null. Takes no lock. */
 survey_site *survey_site_for(survey_thread *thread, const open_path *path, const hot_event *event,
                              const stack_trace *trace);

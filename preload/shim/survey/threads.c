@@ -1,6 +1,6 @@
 #include "shim/survey/threads.h"
 
-#include "common/ledger_memory.h"
+#include "common/run/ledger_memory.h"
 #include "shim/process/thread.h"
 #include "support/numbers.h"
 
@@ -129,14 +129,18 @@ void survey_note_policy(pthread_t handle, int refused) {
     }
 }
 
+void survey_record_end(survey_thread *thread) {
+    thread_read_name(thread->address, thread->name);
+    survey_read_policy(thread);
+    thread->has_ended = true;
+}
+
 void survey_thread_ends(void) {
     survey_thread *own = self.record;
     if (!own || own->has_ended)
         return;
     if (own->address.tid) {
-        thread_read_name(own->address, own->name);
-        survey_read_policy(own);
-        own->has_ended = true;
+        survey_record_end(own);
         return;
     }
     own->seen = monotonic_nanoseconds();

@@ -1,7 +1,7 @@
 /* Each thread's record in a survey. */
 #pragma once
 
-#include "verdict/survey_records.h"
+#include "verdict/survey/records.h"
 
 #include <pthread.h>
 
@@ -10,6 +10,8 @@ survey_thread *survey_own_thread(void);
 /* Counts calls of the calling thread, and returns its class of age. */
 unsigned survey_count(survey_thread *own, forbidden_kind kind, uint64_t count);
 void survey_thread_ends(void);
+/* For any thread that has a record to itself. */
+void survey_record_end(survey_thread *thread);
 void survey_thread_after_fork(void);
 
 /* For a thread of this process. The second looks up its policy. */

@@ -1,10 +1,9 @@
 #include "shim/threads/by_name.h"
 
-#include "common/arena.h"
-#include "common/match.h"
-#include "common/options.h"
+#include "common/base/match.h"
+#include "common/options/options.h"
 #include "shim/process/mappings.h"
-#include "shim/process/syscall_hooks.h"
+#include "shim/process/symbols/syscall_hooks.h"
 #include "shim/survey/threads.h"
 #include "shim/threads/known_threads.h"
 #include "shim/threads/threads.h"
@@ -15,13 +14,6 @@
 
 enum { MOST_NAMES_NOTED = 64 };
 
-typedef struct named_path {
-    struct named_path *next;
-    hot_path *path;
-} named_path;
-
-static named_path *named_paths;
-
 /* The kernel keeps 15 bytes of a name, so a longer pattern is cut in the same way. */
 static bool name_matches(const char *pattern, const char *name) {
     return glob_matches(pattern, name) || (strlen(name) == THREAD_NAME_BYTES - 1 &&
@@ -29,26 +21,20 @@ static bool name_matches(const char *pattern, const char *name) {
 }
 
 static hot_path *path_for_name(const char *name) {
-    for (const named_path *known = named_paths; known; known = known->next)
-        if (strcmp(known->path->name, name) == 0)
-            return known->path;
-    text checks = {0};
+    static size_t noted;
+    uint32_t room[16];
+    ARRAY(uint32_t) checks = ARRAY_IN(room);
     for (size_t pattern = 0; pattern < options.hot_threads.count; pattern++)
         if (name_matches(options.hot_threads.items[pattern], name))
-            text_append(&checks, &(uint32_t){(uint32_t)thread_check(pattern)}, sizeof(uint32_t));
-    static size_t noted;
-    if (!checks.length) {
-        if (noted < MOST_NAMES_NOTED)
-            noted += ledger_note(RECORD_THREAD_NAME, name, true);
-        return NULL;
-    }
-    named_path *known = arena_allocate(sizeof *known);
-    *known =
-        (named_path){named_paths, path_create(PATH_THREAD, name, (const uint32_t *)checks.bytes,
-                                              ITEM_COUNT(uint32_t, checks))};
-    named_paths = known;
-    text_free(&checks);
-    return known->path;
+            ARRAY_ADD(checks, (uint32_t)thread_check(pattern));
+    hot_path *path = NULL;
+    if (checks.count)
+        path =
+            path_find_or_create(&(path_key){PATH_THREAD, name, checks.items, checks.count, false});
+    else if (noted < MOST_NAMES_NOTED)
+        noted += ledger_note(RECORD_THREAD_NAME, name, true);
+    ARRAY_FREE(checks);
+    return path;
 }
 
 void by_name_begin(void) {

@@ -1,11 +1,11 @@
 #include "shim/threads/by_policy.h"
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "shim/heap/ticking_path.h"
 #include "shim/process/clock_tick.h"
 #include "shim/process/mappings.h"
-#include "shim/process/syscall_hooks.h"
-#include "shim/report/problem.h"
+#include "shim/process/symbols/bindings.h"
+#include "shim/process/symbols/syscall_hooks.h"
 #include "shim/survey/threads.h"
 #include "shim/threads/known_threads.h"
 #include "shim/threads/threads.h"
@@ -68,7 +68,8 @@ void by_policy_poll(void) {
         known_threads_run(update_own, NULL);
 }
 
-/* A new thread has saved nothing, for there may be very many. The main one has its start to pay. */
+/* New threads begin with no saved polls, since a program may start very many. The main thread
+ * begins with the most, for the burst of heap calls at start-up. */
 static void earn_polls(uint64_t now) {
     uint64_t passed = clock_tick_nanoseconds(now) - clock_tick_nanoseconds(polls.tick);
     uint64_t earned = passed / NANOSECONDS_FOR_A_POLL;
@@ -218,6 +219,5 @@ void by_policy_start(void) {
     if (!threads_follow_policies())
         return;
     syscall_watch(numbers, COUNT_OF(numbers), call_by_number);
-    divert_or_refuse("changes of scheduling policy",
-                     &(diversion){"sched_setattr", set_attributes, NULL}, 1);
+    bindings_divert(object_of_libc(), &(diversion){"sched_setattr", set_attributes, NULL}, 1);
 }

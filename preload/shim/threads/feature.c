@@ -1,6 +1,6 @@
 #include "shim/process/feature.h"
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "shim/heap/heap.h"
 #include "shim/report/recording.h"
 #include "shim/threads/by_name.h"

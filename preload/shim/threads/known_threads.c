@@ -9,7 +9,7 @@ THREAD_LOCAL known_thread known_self;
 /* It lends its priority, because real-time threads wait for it. */
 static pthread_mutex_t lock;
 static known_thread *running;
-static text spare_meters; /* meter_record * */
+static ARRAY(meter_record *) spare_meters;
 static bool diverts_all;
 
 static void create_lock(void) {
@@ -78,9 +78,7 @@ static void start_meter(known_thread *thread, hot_reason reason) {
     pid_t tid = tid_of(thread);
     if (!path || !tid || thread->meters[reason])
         return;
-    size_t spare = ITEM_COUNT(meter_record *, spare_meters);
-    meter_record *meter = spare ? ((meter_record **)spare_meters.bytes)[--spare] : NULL;
-    text_truncate(&spare_meters, spare * sizeof(meter_record *));
+    meter_record *meter = spare_meters.count ? spare_meters.items[--spare_meters.count] : NULL;
     thread->meters[reason] = meter_start(meter, path_tally(path), tid);
 }
 
@@ -88,7 +86,7 @@ static void stop_meter(known_thread *thread, hot_reason reason) {
     if (!thread->meters[reason])
         return;
     meter_stop(thread->meters[reason]);
-    text_append(&spare_meters, &thread->meters[reason], sizeof(meter_record *));
+    ARRAY_ADD(spare_meters, thread->meters[reason]);
     thread->meters[reason] = NULL;
 }
 
@@ -144,7 +142,7 @@ void known_threads_read_meters(void) {
 
 void known_threads_after_fork(void) {
     create_lock();
-    spare_meters = (text){0}; /* another thread may have been changing it */
+    spare_meters.any = (any_array){0}; /* another thread may have been changing it */
     running = known_self.tid && !this_thread.finished ? &known_self : NULL;
     known_self.tid = running ? gettid() : 0;
     known_self.next = NULL;

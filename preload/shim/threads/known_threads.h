@@ -1,9 +1,9 @@
 /* The threads that are running, and their hot paths. */
 #pragma once
 
-#include "common/thread_meter.h"
+#include "common/threads/thread_meter.h"
 #include "shim/hot/check.h"
-#include "shim/process/own_work.h"
+#include "shim/process/own/work.h"
 
 typedef enum hot_reason { BY_NAME, BY_POLICY } hot_reason;
 

@@ -1,16 +1,7 @@
 /* Functions that begin with each kind of instruction that cannot just be copied. Every odd_ function
  * returns 42 when its first argument is 3. */
-.macro function name
-    .globl \name
-    .type \name, %function
-\name:
-    .cfi_startproc
-.endm
-
-.macro end name
-    .cfi_endproc
-    .size \name, . - \name
-.endm
+#define FUNCTION_ALIGNMENT 2
+#include "functions.inc"
 
 .macro returning name, first:vararg
 function \name

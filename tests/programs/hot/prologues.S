@@ -1,15 +1,6 @@
 /* Function entries that are hard to patch, and a check that every register survives the trampoline. */
-.macro function name, alignment=4
-    .p2align \alignment
-    .globl \name
-    .type \name, @function
-\name:
-    .cfi_startproc
-.endm
-.macro end name
-    .cfi_endproc
-    .size \name, . - \name
-.endm
+#define FUNCTION_ALIGNMENT 4
+#include "functions.inc"
 
     .text
 function odd_one_byte

@@ -1,8 +1,0 @@
-/* Memory for stubs: a jump in a file's code can reach it, and its own code can reach all of the
- * file. */
-#pragma once
-
-#include "shim/process/loaded_files.h"
-
-/* Readable and writable pages, or null. */
-char *near_memory_map(const loaded_file *file, size_t size);

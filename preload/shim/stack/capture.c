@@ -1,0 +1,163 @@
+#include "shim/stack/capture.h"
+
+#include "common/base/arena.h"
+#include "shim/process/own/free_list.h"
+#include "shim/stack/frame_rules.h"
+#include "shim/stack/step.h"
+
+/* A deep stack is walked further than is needed, so that it can shrink for a while before it must
+ * be walked again. */
+enum { MOST_WALKED = 2 * STACK_DEPTH, MOST_FRAMES = 4 * STACK_DEPTH, SHORT_DEPTH = 8 };
+
+typedef struct read_word {
+    const uintptr_t *place;
+    uintptr_t value;
+} read_word;
+
+typedef struct known_frame {
+    registers at;
+    uint32_t node;
+    uint8_t depth;   /* how many frames lead up to it and include it, without hidden ones */
+    bool needs_base; /* the way from here to its callers depends on the frame pointer */
+    uint16_t words;  /* how many of those that were read lead from here outwards */
+} known_frame;
+
+typedef struct new_frame {
+    registers at;
+    frame_rule rule;
+} new_frame;
+
+/* Both arrays begin with the outermost. */
+typedef struct last_walk {
+    struct last_walk *next;
+    size_t count;
+    unsigned unloads;
+    bool reached_end;
+    known_frame frames[MOST_FRAMES];
+    read_word words[2 * MOST_FRAMES];
+} last_walk;
+
+static free_list spare_walks;
+static THREAD_LOCAL last_walk *kept;
+
+/* Reads only what a walk would, and in its order. Returns null, or the first word that differs. */
+static inline const uintptr_t *first_change(const last_walk *last, size_t shared, size_t needed) {
+    size_t span = needed + (shared + 1 - last->frames[shared].depth);
+    const read_word *end = last->words + (shared >= span ? last->frames[shared - span].words : 0);
+    const read_word *next = last->words + last->frames[shared].words;
+#pragma GCC unroll 4
+    while (next-- != end)
+        if (UNLIKELY(*next->place != next->value))
+            return next->place;
+    return NULL;
+}
+
+/* Adds the frame inside the last one. Returns false if the tree is full. */
+static inline bool remember(last_walk *last, const new_frame *added, uint32_t root) {
+    static const known_frame nothing;
+    const known_frame *caller = last->count ? &last->frames[last->count - 1] : &nothing;
+    frame_rule rule = added->rule;
+    known_frame known = {added->at, last->count ? caller->node : root,
+                         (uint8_t)(caller->depth + !rule.hidden), false, caller->words};
+    if (LIKELY(rule.kind <= FRAME_BY_BASE)) {
+        uintptr_t top = frame_top(rule, added->at);
+        const uintptr_t *base = (const uintptr_t *)frame_base_place(rule, top);
+        const uintptr_t *address = (const uintptr_t *)frame_return_place(rule, top);
+        if (base && caller->needs_base)
+            last->words[known.words++] = (read_word){base, *base};
+        last->words[known.words++] = (read_word){address, *address};
+        known.needs_base = rule.kind == FRAME_BY_BASE || (!base && caller->needs_base);
+    }
+    if (LIKELY(!rule.hidden) &&
+        UNLIKELY(!(known.node = call_tree_node(known.node, added->at.address, false))))
+        return false;
+    last->frames[last->count++] = known;
+    return true;
+}
+
+/* Walks until it meets the last walk, which it cuts back to that frame. Returns how many frames it
+ * has passed. If the last of them needs more than a simple step, `*is_complex` says so. */
+static inline size_t walk(last_walk *last, registers at, new_frame *fresh, bool *is_complex) {
+    size_t count = 0;
+    size_t needed = STACK_DEPTH;
+    size_t left = last->unloads == unload_count ? last->count : 0;
+    uintptr_t changed = 0; /* no frame at or below this is shared */
+    while (at.address && count < MOST_WALKED) {
+        while (left && last->frames[left - 1].at.stack < at.stack)
+            left--;
+        const known_frame *known = &last->frames[left - (left != 0)];
+        if (left && known->at.stack == at.stack && known->at.address == at.address &&
+            at.stack > changed && (!known->needs_base || known->at.base == at.base) &&
+            left + count < MOST_FRAMES && (last->reached_end || known->depth >= needed) &&
+            !(changed = (uintptr_t)first_change(last, left - 1, needed))) {
+            last->count = left;
+            return count;
+        }
+        frame_rule rule = frame_rule_for(at.address);
+        fresh[count++] = (new_frame){at, rule};
+        needed -= needed && !rule.hidden;
+        if (rule.kind == FRAME_LAST || rule.kind == FRAME_UNKNOWN)
+            at.address = 0;
+        else if ((*is_complex = !frame_step_up(rule, &at, UINTPTR_MAX)))
+            break;
+    }
+    last->count = 0;
+    last->reached_end = !at.address;
+    last->unloads = unload_count;
+    return count;
+}
+
+/* The general walk takes over one frame before the complex one, since it looks back that far. */
+static __attribute__((noinline)) uint32_t graft(const new_frame *fresh, size_t *count) {
+    stack_trace trace;
+    *count -= smaller(*count, 2);
+    while (*count && fresh[*count].rule.hidden)
+        --*count;
+    unwind(fresh[*count].at, &trace, NULL);
+    return call_tree_graft(stack_store(&trace));
+}
+
+static __attribute__((noinline, cold)) uint32_t capture_innermost(registers from) {
+    stack_trace trace;
+    unwind_innermost(from, &trace, SHORT_DEPTH);
+    uint32_t node = 0;
+    for (size_t left = smaller(trace.depth, SHORT_DEPTH);
+         left && (node = call_tree_node(node, trace.returns[left - 1], true));)
+        left--;
+    return node;
+}
+
+/* A signal handler that comes here meanwhile finds nothing kept, and takes a spare. */
+uint32_t stack_capture(const uintptr_t *frame, bool *was_cut) {
+    last_walk *last = kept;
+    kept = NULL;
+    atomic_signal_fence(memory_order_seq_cst);
+    if (UNLIKELY(!last)) {
+        last = FREE_LIST_TAKE(&spare_walks, last_walk, next);
+        last = last ? last : arena_allocate(sizeof *last);
+        last->count = 0;
+    }
+    new_frame fresh[MOST_WALKED];
+    bool is_complex = false;
+    size_t count = walk(last, registers_of_caller(frame), fresh, &is_complex);
+    uint32_t root = UNLIKELY(is_complex) ? graft(fresh, &count) : 0;
+    bool fits = root || !is_complex;
+    while (count && LIKELY(fits))
+        fits = remember(last, &fresh[--count], root);
+    uint32_t node = last->count ? last->frames[last->count - 1].node : root;
+    last->count = UNLIKELY(is_complex) ? 0 : last->count;
+    atomic_signal_fence(memory_order_seq_cst);
+    if (LIKELY(!kept && !this_thread.finished))
+        kept = last;
+    else
+        FREE_LIST_GIVE(&spare_walks, last, next);
+    *was_cut = !fits;
+    return LIKELY(fits) ? node : capture_innermost(registers_of_caller(frame));
+}
+
+void stack_capture_thread_ends(void) {
+    last_walk *last = kept;
+    kept = NULL;
+    if (last)
+        FREE_LIST_GIVE(&spare_walks, last, next);
+}

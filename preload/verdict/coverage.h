@@ -1,6 +1,0 @@
-#pragma once
-
-#include "verdict/totals.h"
-
-/* Adds a problem for each check that was asked for and never made. */
-void coverage_judge(run_totals *summary);

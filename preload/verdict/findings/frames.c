@@ -1,0 +1,114 @@
+#include "verdict/findings/frames.h"
+
+#include "common/base/files.h"
+#include "common/base/match.h"
+#include "support/numbers.h"
+
+#include <limits.h>
+#include <unistd.h>
+
+/* In C++, `core` and `alloc` are namespaces that anyone may use. */
+static bool has_runtime_name(const frame *where) {
+    static const char *const any_language[] = {"std::*",
+                                               "__gnu_cxx::*",
+                                               "__cxxabiv1::*",
+                                               "__cxa_*",
+                                               "_Unwind_*",
+                                               "operator new*",
+                                               "operator delete*",
+                                               "__rust_*",
+                                               "__rdl_*",
+                                               "__rustc*",
+                                               NULL};
+    static const char *const rust[] = {"core::*", "alloc::*", "hashbrown::*", NULL};
+    bool is_rust = glob_matches("_R*", where->symbol) ||
+                   glob_matches("_ZN*17h????????????????E", where->symbol);
+    return any_glob_matches(any_language, where->plain) ||
+           (is_rust && any_glob_matches(rust, where->plain));
+}
+
+/* A source file says more than a name: programs specialize templates of std. */
+bool frame_is_runtime(const frame *where) {
+    return is_runtime_path(where->object) ||
+           (*where->file ? is_runtime_path(where->file) : has_runtime_name(where));
+}
+
+size_t frames_within(fields frames, size_t depth) {
+    size_t count = 0;
+    for (size_t left = depth ? depth : SIZE_MAX; left && fields_left(&frames); count++)
+        left -= !take_frame(&frames).inlined;
+    return count;
+}
+
+fields frames_cut(fields frames, size_t depth) {
+    fields rest = frames;
+    for (size_t left = frames_within(frames, depth); left; left--)
+        take_frame(&rest);
+    return (fields){frames.next, rest.next};
+}
+
+frame frames_culprit(fields frames, size_t depth, size_t *number) {
+    size_t count = frames_within(frames, depth);
+    frame best = take_frame(&(fields){frames.next, frames.end});
+    size_t best_number = 0;
+    for (size_t index = 0; index < count; index++) {
+        frame each = take_frame(&frames);
+        bool is_culprit = !frame_is_runtime(&each);
+        /* Failing that, the program's code may be inlined into a runtime's template. If even that
+         * is not so, the call that led into the runtime says most. */
+        if (is_culprit || is_runtime_path(best.object)) {
+            best = each;
+            best_number = index;
+        }
+        if (is_culprit)
+            break;
+    }
+    if (number)
+        *number = best_number;
+    return best;
+}
+
+uint64_t frame_hash_place(uint64_t hash, const frame *where) {
+    if (where->line)
+        return hash_word(hash_string(hash_string(hash, where->file), where->plain), where->line);
+    return hash_word(hash_string(hash, where->object),
+                     where->function_start ? where->function_start : where->address);
+}
+
+void frame_add_name(text *out, const frame *where) {
+    if (*where->function)
+        text_add(out, where->function);
+    else if (where->function_start)
+        text_printf(out, "0x%" PRIx64 "@%s", where->function_start, path_last_part(where->object));
+    else
+        text_add(out, "??");
+}
+
+void frame_print_name(text *out, const frame *where) {
+    char room[256];
+    text name = TEXT_IN(room);
+    frame_add_name(&name, where);
+    text_plain(out, text_string(&name));
+    text_free(&name);
+}
+
+void frame_print_location(text *out, const frame *where) {
+    if (!where->line) {
+        text_add(out, "(");
+        text_plain(out, *where->object ? path_last_part(where->object) : "?");
+        text_printf(out, "+0x%" PRIx64 ")", where->address);
+        return;
+    }
+    char folder[PATH_MAX];
+    size_t length = getcwd(folder, sizeof folder) ? strlen(folder) : 0;
+    bool below =
+        length > 1 && strncmp(where->file, folder, length) == 0 && where->file[length] == '/';
+    text_plain(out, below ? where->file + length + 1 : where->file);
+    text_printf(out, ":%" PRIu64, where->line);
+}
+
+void frame_print_place(text *out, const frame *where) {
+    frame_print_name(out, where);
+    text_add(out, " ");
+    frame_print_location(out, where);
+}

@@ -1,0 +1,23 @@
+/* A survey as text, as JSON and as weighted stacks. */
+#pragma once
+
+#include "verdict/documents/flame.h"
+#include "verdict/documents/json_writer.h"
+#include "verdict/survey/totals.h"
+
+/* One screen. Only the run's judge prints it. */
+void survey_print(text *out);
+void survey_print_json(json_writer *json);
+/* Each stack starts with its thread's name. */
+void survey_add_to_flame(flame *graph, bool steady_state_only);
+
+/* These are safe to print: "audio (tid 7), SCHED_FIFO" and "malloc in Mixer::process mixer.cpp:29".
+ */
+void survey_print_thread(text *out, const thread_total *thread);
+void survey_print_culprit(text *out, const survey_totals *survey, const survey_culprit *culprit);
+/* Such as "system calls". */
+const char *survey_kind_name(forbidden_kind kind);
+
+/* Adds a field for each command that would hold the real-time parts to zero, and returns a sentence
+ * to go before them. */
+const char *survey_advise(text *commands, const survey_totals *survey);

@@ -1,0 +1,257 @@
+#include "verdict/totals/totals.h"
+
+#include "common/base/arena.h"
+#include "common/base/status.h"
+#include "support/numbers.h"
+#include "verdict/totals/coverage.h"
+
+bool record_belongs(const record *header, totals_of extent) {
+    if (extent == OF_PROCESS)
+        return ledger_at(header->process) == ledger_process();
+    return extent == OF_LEDGER || ledger_at(header->run) == ledger_run() ||
+           ledger_at(header->process) == ledger_process();
+}
+
+static bool path_before(const void *left, const void *right) {
+    const path_total *a = left;
+    const path_total *b = right;
+    int order = strcmp(a->name, b->name);
+    return order ? order < 0 : a->kind < b->kind;
+}
+
+static void take_off_dismissed(path_total *path, const tally_record *tally) {
+    ledger_offset own = ledger_offset_of(tally);
+    LEDGER_EACH (incident_record, what, RECORD_INCIDENT) {
+        if (what->state != INCIDENT_DISMISSED ||
+            (what->doubtful_tallies[0] != own && what->doubtful_tallies[1] != own))
+            continue;
+        uint64_t *charged = what->facts.forbidden  ? &path->blocked[what->facts.forbidden]
+                            : what->facts.releases ? &path->frees
+                                                   : &path->allocations;
+        *charged -= smaller(*charged, what->count);
+    }
+}
+
+static void total_paths(run_totals *summary, totals_of extent) {
+    ARRAY(path_total) all = {0};
+    LEDGER_EACH (tally_record, tally, RECORD_TALLY) {
+        path_total path = {.name = ledger_at(tally->name),
+                           .remark = ledger_at(tally->remark),
+                           .kind = tally->kind,
+                           .entries = tally_entries(tally) - tally->inherited_entries,
+                           .host_entries = tally->host_entries,
+                           .allocations = tally->allocations,
+                           .frees = tally->frees,
+                           .hot_nanoseconds = tally->hot_nanoseconds,
+                           .processor_nanoseconds = tally->processor_nanoseconds,
+                           .wakeups = tally->wakeups,
+                           .inlined_copies = tally->inlined_copies,
+                           .checked = tally_was_checked(tally)};
+        for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++)
+            path.blocked[kind] = tally->blocked[kind];
+        if (tally->kind == PATH_THREAD || tally->kind == PATH_REALTIME)
+            take_off_dismissed(&path, tally);
+        if (path.name && record_belongs(&tally->header, extent))
+            ARRAY_ADD(all, path);
+    }
+    ARRAY_SORT(all, path_before);
+    path_total *sum = NULL;
+    EACH (path, all) {
+        if (!sum || path_before(sum, path)) {
+            if ((sum = ARRAY_EXTEND(summary->paths, 1)))
+                *sum = *path;
+            continue;
+        }
+        sum->entries += path->entries;
+        sum->host_entries += path->host_entries;
+        sum->allocations += path->allocations;
+        sum->frees += path->frees;
+        sum->hot_nanoseconds += path->hot_nanoseconds;
+        sum->processor_nanoseconds += path->processor_nanoseconds;
+        sum->wakeups += path->wakeups;
+        sum->inlined_copies = (uint32_t)larger(sum->inlined_copies, path->inlined_copies);
+        for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++)
+            sum->blocked[kind] += path->blocked[kind];
+        sum->remark = sum->remark ? sum->remark : path->remark;
+        sum->checked |= path->checked;
+    }
+    ARRAY_FREE(all);
+}
+
+static bool identity_before(const void *left, const void *right) {
+    const finding_record *a = ((const finding_total *)left)->first;
+    const finding_record *b = ((const finding_total *)right)->first;
+    if (a->facts.identity != b->facts.identity)
+        return a->facts.identity < b->facts.identity;
+    int order = strcmp(finding_string(a, FIELD_TEST), finding_string(b, FIELD_TEST));
+    return order ? order < 0 : a < b;
+}
+
+bool finding_is_more_important(const finding_total *a, const finding_total *b) {
+    bool leak = a->first->facts.kind == FINDING_LEAK;
+    if (leak != (b->first->facts.kind == FINDING_LEAK))
+        return !leak;
+    if (!leak && a->count != b->count)
+        return a->count > b->count;
+    return a->bytes != b->bytes ? a->bytes > b->bytes : a->first < b->first;
+}
+
+static bool more_important(const void *a, const void *b) {
+    return finding_is_more_important(a, b);
+}
+
+static void credit_paths(run_totals *summary, const char *name, uint64_t findings) {
+    path_total *paths = summary->paths.items;
+    size_t count = summary->paths.count;
+    size_t first = 0;
+    for (size_t end = count; first < end;) {
+        size_t middle = (first + end) / 2;
+        if (strcmp(paths[middle].name, name) < 0)
+            first = middle + 1;
+        else
+            end = middle;
+    }
+    for (; first < count && strcmp(paths[first].name, name) == 0; first++)
+        paths[first].findings += findings;
+}
+
+static void total_findings(run_totals *summary, totals_of extent, const process_record *other) {
+    ARRAY(finding_total) all = {0};
+    LEDGER_EACH (finding_record, finding, RECORD_FINDING) {
+        finding_total total = {finding, finding_counts(finding)->count,
+                               finding_counts(finding)->bytes};
+        bool belongs = other ? ledger_at(finding->header.process) == other
+                             : record_belongs(&finding->header, extent);
+        if (finding->facts.kind != FINDING_INJECTED && belongs)
+            ARRAY_ADD(all, total);
+    }
+    ARRAY_SORT(all, identity_before);
+    finding_total *sum = NULL;
+    EACH (each, all) {
+        if (sum && sum->first->facts.identity == each->first->facts.identity &&
+            findings_share(sum->first, each->first, FIELD_TEST)) {
+            sum->count += each->count;
+            sum->bytes += each->bytes;
+        } else if ((sum = ARRAY_EXTEND(summary->findings, 1))) {
+            *sum = *each;
+        }
+        if (each->first->facts.kind == FINDING_HOT_PATH)
+            credit_paths(summary, finding_string(each->first, FIELD_HOT_PATH), each->count);
+    }
+    if (all.failed || summary->findings.failed)
+        totals_add_problem(summary, STATUS_CANNOT_CHECK, "out of memory for the summary");
+    ARRAY_FREE(all);
+    ARRAY_SORT(summary->findings, more_important);
+}
+
+static bool test_before(const void *a, const void *b) {
+    return strcmp(((const test_total *)a)->name, ((const test_total *)b)->name) < 0;
+}
+
+static void total_tests(run_totals *summary, totals_of extent) {
+    ARRAY(test_total) all = {0};
+    LEDGER_EACH (note_record, note, RECORD_TEST) {
+        if (record_belongs(&note->header, extent))
+            ARRAY_ADD(all, {note->text, 0});
+    }
+    EACH (each, summary->findings) {
+        test_total test = {finding_string(each->first, FIELD_TEST), each->count};
+        if (*test.name)
+            ARRAY_ADD(all, test);
+    }
+    ARRAY_SORT(all, test_before);
+    test_total *sum = NULL;
+    EACH (each, all) {
+        if (sum && !test_before(sum, each))
+            sum->findings += each->findings;
+        else if ((sum = ARRAY_EXTEND(summary->tests, 1)))
+            *sum = *each;
+    }
+    ARRAY_FREE(all);
+}
+
+static void total_statistics(run_totals *summary, totals_of extent) {
+    LEDGER_EACH (statistics_record, entry, RECORD_STATISTICS) {
+        if (!record_belongs(&entry->header, extent))
+            continue;
+        summary->allocator = entry->allocator;
+        statistics_add(&summary->statistics, &entry->statistics);
+    }
+}
+
+static void list_unused_suppressions(run_totals *summary) {
+    for (const suppression *rule = suppressions_first(); rule; rule = rule->next) {
+        if (!suppression_was_used(rule))
+            ARRAY_ADD(summary->unused, rule);
+    }
+}
+
+static void add_problem(run_totals *summary, problem entry) {
+    EACH (known, summary->problems) {
+        if (strcmp(known->message, entry.message) == 0)
+            return;
+    }
+    ARRAY_ADD(summary->problems, entry);
+}
+
+void totals_add_problem(run_totals *summary, int status, const char *message) {
+    add_problem(summary, (problem){status, arena_string(message), false});
+}
+
+run_totals totals_make(totals_of findings, totals_of coverage) {
+    run_totals summary = {0};
+    total_paths(&summary, coverage);
+    total_findings(&summary, findings, NULL);
+    total_tests(&summary, findings);
+    total_statistics(&summary, findings);
+    LEDGER_EACH (process_record, process, RECORD_PROCESS) {
+        summary.processes += record_belongs(&process->header, findings);
+    }
+    LEDGER_EACH (incident_record, what, RECORD_INCIDENT) {
+        if (what->state == INCIDENT_SUPPRESSED && record_belongs(&what->header, findings))
+            summary.suppressed += what->count;
+    }
+    LEDGER_EACH (note_record, note, RECORD_PROBLEM) {
+        if (record_belongs(&note->header, coverage))
+            add_problem(&summary, (problem){STATUS_CANNOT_CHECK, note->text, true});
+    }
+    if (ledger_overflowed())
+        totals_add_problem(&summary, STATUS_CANNOT_CHECK,
+                           "the run has more findings and hot paths than can be recorded");
+    if (coverage != OF_PROCESS) {
+        if (!summary.problems.count)
+            coverage_judge(&summary);
+        list_unused_suppressions(&summary);
+    }
+    return summary;
+}
+
+const process_record *process_unfinished(pid_t pid) {
+    LEDGER_EACH (const process_record, each, RECORD_PROCESS) {
+        if (each->pid == pid)
+            return each->finished ? NULL : each;
+    }
+    return NULL;
+}
+
+run_totals totals_of_findings_in(const process_record *process) {
+    run_totals summary = {0};
+    total_findings(&summary, OF_PROCESS, process);
+    return summary;
+}
+
+int totals_verdict(const run_totals *summary) {
+    int status = summary->findings.count ? STATUS_FINDINGS : 0;
+    EACH (each, summary->problems) {
+        status = each->status > status ? each->status : status;
+    }
+    return status;
+}
+
+void totals_free(run_totals *summary) {
+    ARRAY_FREE(summary->paths);
+    ARRAY_FREE(summary->findings);
+    ARRAY_FREE(summary->tests);
+    ARRAY_FREE(summary->problems);
+    ARRAY_FREE(summary->unused);
+}
