@@ -24,14 +24,18 @@ typedef struct known_finding {
 
 /* What one thread has added to an incident that may yet be suppressed. */
 typedef struct open_count {
-    struct open_count *next;
-    const incident_record *written; /* null if this one is free */
+    table_entry entry;
+struct open_count *next;
+const incident_record *written;
+uint64_t thread;
     size_t count;
 } open_count;
 
 static const char *_Atomic current_test;
 static THREAD_LOCAL size_t thread_findings;
+static hash_table all_open_counts;
 static THREAD_LOCAL open_count *open_counts;
+static THREAD_LOCAL uint64_t thread_number;
 
 void findings_set_test(const char *name) {
     current_test = name;
@@ -41,18 +45,20 @@ static bool is_open(const incident_record *what) {
     return what->state <= INCIDENT_CLAIMED;
 }
 
-/* Returns the count for `wanted`, or a free one, or null. */
-static open_count *close_counts(const incident_record *wanted) {
-    open_count *found = NULL;
-    for (open_count *each = open_counts; each; each = each->next) {
-        if (each->written && !is_open(each->written)) {
-            thread_findings += each->written->state == INCIDENT_REPORTED ? each->count : 0;
-            *each = (open_count){.next = each->next};
-        }
-        if (each->written ? each->written == wanted : !found)
-            found = each;
-    }
-    return found;
+/* Returns whether any are left. */
+static bool close_counts(void) {
+for (open_count **link = &open_counts; *link;) {
+open_count *each = *link;
+if (is_open(each->written)) { link = &each->next; continue; }
+thread_findings += each->written->state == INCIDENT_REPORTED ? each->count : 0;
+*link = each->next;
+}
+return open_counts;
+}
+
+static bool is_own_count(void *entry, const void *written) {
+const open_count *each = entry;
+return each->written == written && each->thread == thread_number;
 }
 
 static void count_for_thread(const incident_record *what) {
@@ -61,26 +67,21 @@ static void count_for_thread(const incident_record *what) {
         thread_findings += is_certain || what->state == INCIDENT_REPORTED;
         return;
     }
-    open_count *own = close_counts(what);
-    if (!own) {
-        own = arena_allocate(sizeof *own);
-        own->next = open_counts;
-        open_counts = own;
-    }
-    own->written = what;
-    own->count++;
+    static _Atomic uint64_t last_thread;
+thread_number = thread_number ? thread_number : ++last_thread;
+uint64_t hash = hash_word(thread_number, (uintptr_t)what);
+open_count *own = table_find(&all_open_counts, hash, is_own_count, what);
+if (!own) {
+own = arena_allocate(sizeof *own);
+*own = (open_count){.next = open_counts, .written = what, .thread = thread_number};
+open_counts = table_add(&all_open_counts, hash, is_own_count, what, own);
+}
+own->count++;
 }
 
 size_t findings_of_thread(void) {
     INSIDE_SHIM();
-    close_counts(NULL);
-    const open_count *open = open_counts;
-    while (open && !open->written)
-        open = open->next;
-    if (open) {
-        run_exclusively(findings_settle, NULL);
-        close_counts(NULL);
-    }
+    if (close_counts()) { run_exclusively(findings_settle, NULL); close_counts(); }
     return thread_findings;
 }
 

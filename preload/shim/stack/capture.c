@@ -1,7 +1,7 @@
 #include "shim/stack/capture.h"
 
 #include "common/base/arena.h"
-#include "shim/process/own/free_list.h"
+#include "common/base/free_list.h"
 #include "shim/stack/frame_rules.h"
 #include "shim/stack/step.h"
 

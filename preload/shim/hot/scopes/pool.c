@@ -6,7 +6,7 @@
 #include "shim/hot/scopes/traces.h"
 #include "shim/hot/state.h"
 #include "shim/process/mappings.h"
-#include "shim/process/own/free_list.h"
+#include "common/base/free_list.h"
 #include "shim/report/problem.h"
 #include "support/block_table.h"
 #include "support/numbers.h"
