@@ -5,6 +5,7 @@ project(alloc_shim VERSION 1.0.0 LANGUAGES C ASM
 option(ALLOC_SHIM_PRELOAD "Build the shared object and the launcher, not just the library" ON)
 option(ALLOC_SHIM_BUNDLE_JEMALLOC "Link jemalloc into the shared object if its archive exists" ON)
 option(ALLOC_SHIM_WARNINGS_AS_ERRORS "For development" OFF)
+option(ALLOC_SHIM_SANITIZE "For the tests: sanitizers in the launcher and the inspector" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
     option(BUILD_TESTING "Build the tests" ON)

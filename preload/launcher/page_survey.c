@@ -13,7 +13,7 @@ static void print_number(text *out, uint64_t number) {
 
 static void print_culprits(text *out, const survey_totals *survey, culprit_list list) {
     size_t shown[FORBIDDEN_KINDS] = {0};
-    for (const survey_culprit *each = list.items; each < list.items + list.count; each++) {
+    EACH (each, list) {
         if (shown[each->site->forbidden]++ >= MOST_CULPRITS)
             continue;
         text place = {0};

@@ -7,19 +7,18 @@ watching="LD_PRELOAD=$shim|ALLOC_SHIM_HOT_FUNCTIONS=watched|ALLOC_SHIM_WARMUP=1|
 contender[heap_only]=$watching
 contender[no_blocking]="$watching|ALLOC_SHIM_FORBID=heap,locks,syscalls"
 contender[no_faults]="$watching|ALLOC_SHIM_FORBID=all"
-less() { awk -v figure="$1" -v bare="$2" 'BEGIN { print figure - bare }'; }
 
 echo "a clean entry under heap,locks,syscalls, ns beyond the bare call"
 race printed 'glibc heap_only no_blocking no_faults' ./blocking function
-bare=${best[glibc]} by_name=$(less "${best[no_blocking]}" "${best[glibc]}")
-ratio 'by name / heap alone' "$by_name" "$(less "${best[heap_only]}" "$bare")"
-ratio 'by name, with faults / without' "$(less "${best[no_faults]}" "$bare")" "$by_name"
+bare=${best[glibc]} by_name=$(minus "${best[no_blocking]}" "${best[glibc]}")
+ratio 'by name / heap alone' "$by_name" "$(minus "${best[heap_only]}" "$bare")"
+ratio 'by name, with faults / without' "$(minus "${best[no_faults]}" "$bare")" "$by_name"
 race printed no_blocking ./blocking label
-by_header=$(less "${best[no_blocking]}" "$bare")
+by_header=$(minus "${best[no_blocking]}" "$bare")
 if compiler=clang-22 program blocking_rtsan "$root/tests/bench/blocking.c" -fsanitize=realtime -DNONBLOCKING 2>/dev/null; then
     race printed glibc ./blocking_rtsan function
-    ratio 'by header / RealtimeSanitizer' "$by_header" "$(less "${best[glibc]}" "$bare")" 0.6
-    ratio 'by name / RealtimeSanitizer' "$by_name" "$(less "${best[glibc]}" "$bare")" 0.6
+    ratio 'by header / RealtimeSanitizer' "$by_header" "$(minus "${best[glibc]}" "$bare")" 0.6
+    ratio 'by name / RealtimeSanitizer' "$by_name" "$(minus "${best[glibc]}" "$bare")" 0.6
     race printed glibc ./blocking_rtsan mutex
     sanitized=${best[glibc]}
 else

@@ -32,9 +32,14 @@ for _ in range(2): json.loads(json.dumps([{"key %d" % n: ["x" * (n % 900)] * 3} 
 sqlite_work=(sqlite3 :memory:)
 for _ in {1..25}; do sqlite_work+=(".read $root/tests/programs/real/work.sql" 'DROP TABLE item'); done
 
+lower() { awk -v a="${1:-$2}" -v b="$2" 'BEGIN { print a < b ? a : b }'; }
+minus() { awk -v a="$1" -v b="$2" 'BEGIN { print a - b }'; }
+
 # race printed|time|memory 'CONTENDER...' COMMAND...: fills `best`. See measure.c.
+# With $earlier, each contender that is of this build also runs from that one, if it can.
 race() {
     local what=$1 names name figure settings round
+    local -A before=()
     read -ra names <<<"$2"
     shift 2
     best=()
@@ -42,8 +47,16 @@ race() {
         for name in "${names[@]}"; do
             IFS='|' read -ra settings <<<"${contender[$name]}"
             figure=$(./measure "$what" "${settings[@]}" "$@")
-            best[$name]=$(awk -v a="${best[$name]:-$figure}" -v b="$figure" 'BEGIN { print a < b ? a : b }')
+            best[$name]=$(lower "${best[$name]:-}" "$figure")
+            [[ $earlier && ${contender[$name]} == *"$build/"* ]] || continue
+            figure=$(./measure "$what" "${settings[@]//"$build/"/"$earlier/"}" "$@" 2>/dev/null) || continue
+            before[$name]=$(lower "${before[$name]:-}" "$figure")
         done
+    done
+    for name in "${!before[@]}"; do
+        awk -v label="$name / the same at $commit" -v now="${best[$name]}" -v was="${before[$name]}" 'BEGIN {
+            printf "    %-42.42s %10.2f / %10.2f = %6.3f%s\n", label, now, was, now / was, (now > 1.1 * was ? "  SLOWER" : "")
+        }'
     done
 }
 

@@ -12,12 +12,11 @@ echo "entering and leaving a hot path, ns beyond the bare call"
 race printed 'glibc by_function' ./hot_paths function
 bare=${best[glibc]} by_name=${best[by_function]}
 race printed shim ./hot_paths label
-beyond() { awk -v figure="$1" -v bare="$bare" 'BEGIN { print figure - bare }'; }
-by_header=$(beyond "${best[shim]}") by_name=$(beyond "$by_name")
+by_header=$(minus "${best[shim]}" "$bare") by_name=$(minus "$by_name" "$bare")
 if compiler=clang-22 program hot_paths_rtsan "$root/tests/bench/hot_paths.c" -fsanitize=realtime -DNONBLOCKING 2>/dev/null; then
     race printed glibc ./hot_paths_rtsan function
-    ratio 'by header / RealtimeSanitizer' "$by_header" "$(beyond "${best[glibc]}")" 0.5
-    ratio 'by name / RealtimeSanitizer' "$by_name" "$(beyond "${best[glibc]}")" 0.5
+    ratio 'by header / RealtimeSanitizer' "$by_header" "$(minus "${best[glibc]}" "$bare")" 0.3
+    ratio 'by name / RealtimeSanitizer' "$by_name" "$(minus "${best[glibc]}" "$bare")" 0.5
 else
     echo "  by header $by_header, by name $by_name; install clang-22 and libclang-rt-22-dev to compare"
 fi
@@ -58,6 +57,6 @@ if command -v node >/dev/null; then
     contender[all_of_node]="LD_PRELOAD=$shim|ALLOC_SHIM_HOT_FUNCTIONS=*::?[p]?[n]"
     rounds=3 race time 'shim in_node all_of_node' node --version
     bare=${best[shim]}
-    ratio 'a name / 1 s' "$(beyond "${best[in_node]}")" 1000 1
-    ratio 'a glob that tests every symbol / 1 s' "$(beyond "${best[all_of_node]}")" 1000 1
+    ratio 'a name / 1 s' "$(minus "${best[in_node]}" "$bare")" 1000 1
+    ratio 'a glob that tests every symbol / 1 s' "$(minus "${best[all_of_node]}" "$bare")" 1000 1
 fi

@@ -5,12 +5,11 @@
 contender[survey]="$build/alloc-shim|--survey|--"
 contender[heaptrack]="heaptrack|--output|heaptrack-data"
 
-added() { awk -v figure="${best[$1]}" -v bare="${best[glibc]}" 'BEGIN { print figure - bare }'; }
 compare_added() {
     echo "$1, ms added"
     shift
     rounds=3 race time 'glibc survey heaptrack' "$@"
-    ratio 'survey / heaptrack' "$(added survey)" "$(added heaptrack)" 0.5
+    ratio 'survey / heaptrack' "$(minus "${best[survey]}" "${best[glibc]}")" "$(minus "${best[heaptrack]}" "${best[glibc]}")" 0.5
     against survey glibc
 }
 

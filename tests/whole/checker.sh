@@ -21,11 +21,18 @@ echo function:leak >accepted
 expect 0 quiet -- shim ALLOCATOR=debug LEAKS=1 SUPPRESSIONS=accepted ./roots on-main
 
 # Each stack is told from all others, however like them it looks. A stale word may hide a block.
+# shellcheck disable=SC2016 # for jq
 for frames in omit no-omit; do
     compile many_stacks checker/many_stacks.c -f$frames-frame-pointer
     expect 23 -- shim ALLOCATOR=debug LEAKS=1 JSON=stacks.json ./many_stacks
     holds jq -e '.findings | length == 243 and all(.count >= 6 and .bytes / .count ==
         ([.allocation_stack[].function | strings | scan("^digit_(.)")[]] | reverse | add | tonumber))' stacks.json
+    compile deep_stacks checker/deep_stacks.c -f$frames-frame-pointer
+    for way in plain realigns; do
+        expect 23 -- shim ALLOCATOR=debug LEAKS=1 JSON=stacks.json ./deep_stacks $way
+        holds jq -e '.findings | length > 2000 and all(.bytes / .count ==
+            ([.allocation_stack[].function | strings | scan("^digit_(.)")[] | tonumber] | .[0:8] + .[50:58] | reduce .[] as $bit (1; . * 2 + $bit)))' stacks.json
+    done
 done
 
 # mlockall counts all that is mapped.

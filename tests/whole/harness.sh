@@ -117,9 +117,15 @@ at() {
     echo "${1##*/}:$(grep -n -m 1 -E -- "(/\*|//) $2( \*/|\$)" "$source" | cut -d : -f 1)( |\$)"
 }
 
+# In CI, a test that cannot run fails, unless expected_skips.txt foresees the reason.
 skip() {
-    skipped=$((skipped + 1))
-    echo "SKIPPED: $*"
+    if [[ ${CI:-} ]] && ! grep -Eqxf <(grep '^[^#]' "$root/tests/whole/expected_skips.txt") <<<"$processor: $*"; then
+        failed=$((failed + 1))
+        echo "FAILED: an unexpected skip: $*"
+    else
+        skipped=$((skipped + 1))
+        echo "SKIPPED: $*"
+    fi
 }
 
 have() { command -v "$1" >/dev/null || ! skip "$1 is not installed"; }

@@ -1,8 +1,8 @@
 #include "common/base/array.h"
 
+#include "common/base/free_list.h"
 #include "support/numbers.h"
 #include "support/pages.h"
-#include "common/base/free_list.h"
 
 #include <string.h>
 
@@ -10,24 +10,28 @@ enum { FIRST_CAPACITY = 4096 };
 
 /* Most arrays are small and brief, so their first page is used again and not unmapped. */
 typedef struct spare_page {
-struct spare_page *next;
+    struct spare_page *next;
 } spare_page;
 
 static free_list spare_pages;
 
 static __attribute__((noinline)) bool grow(any_array *self, size_t used, size_t needed) {
-size_t capacity = larger((size_t)1 << ceiling_log2(needed), FIRST_CAPACITY);
-bool moves = !self->borrowed && self->capacity > FIRST_CAPACITY;
-void *items = capacity == FIRST_CAPACITY ? FREE_LIST_TAKE(&spare_pages, spare_page, next) : NULL;
-items = items ? items : alloc_pages_resize(moves ? self->items : NULL, self->capacity, capacity);
-any_array grown = {items, self->count, capacity, self->failed, false};
-if (items && !moves && self->items) {
-memcpy(items, self->items, used);
-array_release(self);
+    size_t capacity = larger((size_t)1 << ceiling_log2(needed), FIRST_CAPACITY);
+    bool moves = !self->borrowed && self->capacity > FIRST_CAPACITY;
+    void *items =
+        capacity == FIRST_CAPACITY ? FREE_LIST_TAKE(&spare_pages, spare_page, next) : NULL;
+    items =
+        items ? items : alloc_pages_resize(moves ? self->items : NULL, self->capacity, capacity);
+    any_array grown = {items, self->count, capacity, self->failed, false};
+    if (items && !moves && self->items) {
+        memcpy(items, self->items, used);
+        array_release(self);
+    }
+    if (items)
+        *self = grown;
+    self->failed |= !items;
+    return items;
 }
-if (items) *self = grown;
-self->failed |= !items;
-return items; }
 
 void *array_extend(any_array *self, size_t item_size, size_t count) {
     size_t used = self->count * item_size;
@@ -39,8 +43,10 @@ void *array_extend(any_array *self, size_t item_size, size_t count) {
 }
 
 void array_release(any_array *self) {
-    if (!self->borrowed && self->capacity == FIRST_CAPACITY) FREE_LIST_GIVE(&spare_pages, (spare_page *)self->items, next);
-else if (!self->borrowed) alloc_pages_unmap(self->items, self->capacity);
+    if (!self->borrowed && self->capacity == FIRST_CAPACITY)
+        FREE_LIST_GIVE(&spare_pages, (spare_page *)self->items, next);
+    else if (!self->borrowed)
+        alloc_pages_unmap(self->items, self->capacity);
     *self = (any_array){0};
 }
 

@@ -28,12 +28,16 @@ static inline bool fields_left(const fields *in) {
     return in->next < in->end;
 }
 
+static inline void skip_bytes(fields *in, size_t length) {
+    in->next = length < (size_t)(in->end - in->next) ? in->next + length : in->end;
+}
+
 /* Past the end, fields are empty. */
 static inline const char *take_string(fields *in) {
     if (!fields_left(in))
         return "";
     const char *string = in->next;
-    in->next += strlen(string) + 1;
+    skip_bytes(in, strlen(string) + 1);
     return string;
 }
 
@@ -47,5 +51,5 @@ static inline void take_bytes(fields *in, void *bytes, size_t length) {
         memcpy(bytes, in->next, length);
     else
         memset(bytes, 0, length);
-    in->next += length;
+    skip_bytes(in, length);
 }

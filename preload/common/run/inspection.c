@@ -1,9 +1,9 @@
 #include "common/run/inspection.h"
 
-#include "common/base/files.h"
-#include "common/base/match.h"
 #include "common/base/arena.h"
+#include "common/base/files.h"
 #include "common/base/hash_table.h"
+#include "common/base/match.h"
 
 static bool matches_runtime_path(const char *path) {
     static const char *const objects[] = {
@@ -47,26 +47,27 @@ static bool matches_runtime_path(const char *path) {
 }
 
 typedef struct judged_path {
-table_entry entry;
-const char *path;
-bool is_runtime;
+    table_entry entry;
+    const char *path;
+    bool is_runtime;
 } judged_path;
 
 static bool has_path(void *entry, const void *path) {
-return strcmp(((const judged_path *)entry)->path, path) == 0;
+    return strcmp(((const judged_path *)entry)->path, path) == 0;
 }
 
 /* This is asked about every frame, many times over. */
 bool is_runtime_path(const char *path) {
-static hash_table judged;
-uint64_t hash = hash_string(0, path);
-judged_path *known = table_find(&judged, hash, has_path, path);
-if (!known) {
-known = arena_allocate(sizeof *known);
-*known = (judged_path){.path = arena_string(path), .is_runtime = matches_runtime_path(path)};
-table_add(&judged, hash, has_path, path, known);
-}
-return known->is_runtime;
+    static hash_table judged;
+    uint64_t hash = hash_string(0, path);
+    judged_path *known = table_find(&judged, hash, has_path, path);
+    if (!known) {
+        known = arena_allocate(sizeof *known);
+        *known =
+            (judged_path){.path = arena_string(path), .is_runtime = matches_runtime_path(path)};
+        table_add(&judged, hash, has_path, path, known);
+    }
+    return known->is_runtime;
 }
 
 bool inspect_plan(const char *file, uint64_t loader_hook, const char *const *patterns, size_t count,

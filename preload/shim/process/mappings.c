@@ -23,7 +23,9 @@ bool mappings_next(char **cursor, mapping *out) {
     *end = '\0';
     *cursor = end + 1;
     out->start = strtoul(line, &line, 16);
-    out->end = strtoul(line + 1, &line, 16);
+    out->end = strtoul(line + (line < end), &line, 16);
+    if (end - line < (ptrdiff_t)sizeof " rwxp" - 1)
+        return false;
     out->protection = (line[1] == 'r' ? PROT_READ : 0) | (line[2] == 'w' ? PROT_WRITE : 0) |
                       (line[3] == 'x' ? PROT_EXEC : 0);
     out->shared = line[4] == 's';

@@ -25,9 +25,9 @@ typedef struct known_finding {
 /* What one thread has added to an incident that may yet be suppressed. */
 typedef struct open_count {
     table_entry entry;
-struct open_count *next;
-const incident_record *written;
-uint64_t thread;
+    struct open_count *next;
+    const incident_record *written;
+    uint64_t thread;
     size_t count;
 } open_count;
 
@@ -47,18 +47,21 @@ static bool is_open(const incident_record *what) {
 
 /* Returns whether any are left. */
 static bool close_counts(void) {
-for (open_count **link = &open_counts; *link;) {
-open_count *each = *link;
-if (is_open(each->written)) { link = &each->next; continue; }
-thread_findings += each->written->state == INCIDENT_REPORTED ? each->count : 0;
-*link = each->next;
-}
-return open_counts;
+    for (open_count **link = &open_counts; *link;) {
+        open_count *each = *link;
+        if (is_open(each->written)) {
+            link = &each->next;
+            continue;
+        }
+        thread_findings += each->written->state == INCIDENT_REPORTED ? each->count : 0;
+        *link = each->next;
+    }
+    return open_counts;
 }
 
 static bool is_own_count(void *entry, const void *written) {
-const open_count *each = entry;
-return each->written == written && each->thread == thread_number;
+    const open_count *each = entry;
+    return each->written == written && each->thread == thread_number;
 }
 
 static void count_for_thread(const incident_record *what) {
@@ -68,20 +71,23 @@ static void count_for_thread(const incident_record *what) {
         return;
     }
     static _Atomic uint64_t last_thread;
-thread_number = thread_number ? thread_number : ++last_thread;
-uint64_t hash = hash_word(thread_number, (uintptr_t)what);
-open_count *own = table_find(&all_open_counts, hash, is_own_count, what);
-if (!own) {
-own = arena_allocate(sizeof *own);
-*own = (open_count){.next = open_counts, .written = what, .thread = thread_number};
-open_counts = table_add(&all_open_counts, hash, is_own_count, what, own);
-}
-own->count++;
+    thread_number = thread_number ? thread_number : ++last_thread;
+    uint64_t hash = hash_word(thread_number, (uintptr_t)what);
+    open_count *own = table_find(&all_open_counts, hash, is_own_count, what);
+    if (!own) {
+        own = arena_allocate(sizeof *own);
+        *own = (open_count){.next = open_counts, .written = what, .thread = thread_number};
+        open_counts = table_add(&all_open_counts, hash, is_own_count, what, own);
+    }
+    own->count++;
 }
 
 size_t findings_of_thread(void) {
     INSIDE_SHIM();
-    if (close_counts()) { run_exclusively(findings_settle, NULL); close_counts(); }
+    if (close_counts()) {
+        run_exclusively(findings_settle, NULL);
+        close_counts();
+    }
     return thread_findings;
 }
 

@@ -16,7 +16,9 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-/* A thread saves up the polls that it does not use, so that a rare burst of calls has enough. */
+/* A poll is a system call, so a thread earns only 8 in a millisecond, or 32 in a tick of the clock
+ * if that is more. It saves up those that it does not use, so that a rare burst of calls has
+ * enough. */
 enum { POLLS_IN_A_TICK = 32, NANOSECONDS_FOR_A_POLL = 125000, MOST_POLLS_SAVED = 1024 };
 
 static THREAD_LOCAL struct {

@@ -99,6 +99,8 @@ static const char *read_content(const char *path) {
 
 bool suppressions_load(text *error) {
     const char *path = options.given[OPTION_SUPPRESSIONS];
+    first = NULL;
+    text_truncate(&content, 0);
     const char *trouble = path ? read_content(path) : NULL;
     if (trouble) {
         text_add(error, "cannot read " OPTION_PREFIX "SUPPRESSIONS file ");

@@ -35,7 +35,7 @@ static void print_culprit(json_writer *json, const survey_totals *survey,
 static void print_culprits(json_writer *json, const survey_totals *survey, culprit_list list) {
     size_t shown[FORBIDDEN_KINDS] = {0};
     json_begin(json, "culprits", "[");
-    for (const survey_culprit *each = list.items; each < list.items + list.count; each++)
+    EACH (each, list)
         if (shown[each->site->forbidden]++ < MOST_CULPRITS_OF_KIND)
             print_culprit(json, survey, each);
     json_end(json, "]");

@@ -57,7 +57,7 @@ typedef struct screen {
 static void print_culprits(screen *self, culprit_list list, forbidden_kind kind, bool by_phase) {
     const survey_culprit *first = NULL;
     size_t shown = 0;
-    for (const survey_culprit *each = list.items; each < list.items + list.count; each++) {
+    EACH (each, list) {
         if (each->site->forbidden != kind)
             continue;
         first = first ? first : each;

@@ -116,7 +116,7 @@ grouping groups_make(const run_totals *summary, bool apart) {
     }
     grouped_finding *members = self.members.items;
     size_t count = self.members.count;
-    if (!apart)
+    if (!apart && count)
         pair_releases(members, count);
     for (size_t first = 0; first < count;) {
         finding_group group = {.first = finding_of(&members[first]),

@@ -2,11 +2,11 @@
 #include "shim/hot/scopes/scopes.h"
 
 #include "common/base/arena.h"
+#include "common/base/free_list.h"
 #include "machine/machine.h"
 #include "shim/hot/scopes/traces.h"
 #include "shim/hot/state.h"
 #include "shim/process/mappings.h"
-#include "common/base/free_list.h"
 #include "shim/report/problem.h"
 #include "support/block_table.h"
 #include "support/numbers.h"

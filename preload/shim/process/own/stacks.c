@@ -1,7 +1,7 @@
 #include "shim/process/own/stacks.h"
 
-#include "machine/machine.h"
 #include "common/base/free_list.h"
+#include "machine/machine.h"
 
 #include <sys/mman.h>
 #include <sys/syscall.h>

@@ -1,0 +1,50 @@
+# A project of its own, since libFuzzer needs Clang. scripts/fuzz builds and runs it.
+cmake_minimum_required(VERSION 3.22)
+project(alloc_shim_fuzz LANGUAGES C ASM)
+
+set(preload ${PROJECT_SOURCE_DIR}/../../preload)
+set(lib ${PROJECT_SOURCE_DIR}/../../lib)
+include_directories(${preload} ${preload}/include ${lib} ${lib}/include)
+add_compile_definitions(_GNU_SOURCE)
+add_compile_options("$<$<COMPILE_LANGUAGE:C>:-O1;-g;-fsanitize=fuzzer-no-link,address,undefined;-fno-sanitize-recover=all>")
+add_link_options(-fsanitize=fuzzer,address,undefined LINKER:--wrap=arena_allocate,--wrap=array_extend,--wrap=array_release)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${preload}/common/*.c ${preload}/verdict/*.c ${preload}/elf/*.c ${lib}/support/*.c)
+add_library(shared STATIC ${sources})
+add_library(support OBJECT support.c ../sanitized/memory.c ../sanitized/settings.c)
+
+# fuzzer(NAME SOURCE...)
+function(fuzzer name)
+    add_executable(${name} ${ARGN} $<TARGET_OBJECTS:support>)
+    target_link_libraries(${name} PRIVATE shared dw elf iberty Zydis)
+endfunction()
+
+file(GLOB for_x86_64 CONFIGURE_DEPENDS ${preload}/machine/x86_64/detour*.[cS] ${preload}/machine/x86_64/flow*.c
+     ${preload}/machine/x86_64/instruction.c)
+set(for_aarch64 detour.c flow.c relocate.c)
+list(TRANSFORM for_aarch64 PREPEND ${preload}/machine/aarch64/)
+foreach(processor x86_64 aarch64)
+    add_library(planner_${processor} OBJECT ${for_${processor}})
+    fuzzer(patches_${processor} patches.c $<TARGET_OBJECTS:planner_${processor}>)
+    if(NOT processor STREQUAL CMAKE_SYSTEM_PROCESSOR)
+        foreach(target planner_${processor} patches_${processor})
+            target_compile_options(${target} PRIVATE -w "-DPROCESSOR_HEADER(name)=\"machine/${processor}/patch.h\""
+                                   -Dframe_rule=int "$<$<STREQUAL:${processor},x86_64>:-DSTUB_HEADER_BYTES=32>")
+        endforeach()
+    endif()
+endforeach()
+
+file(GLOB inspector CONFIGURE_DEPENDS ${preload}/inspector/*.c)
+list(FILTER inspector EXCLUDE REGEX "/(main|serve|callers).c$")
+add_library(inspection OBJECT ${inspector} ${preload}/machine/plan.c)
+set(inspection $<TARGET_OBJECTS:inspection> $<TARGET_OBJECTS:planner_${CMAKE_SYSTEM_PROCESSOR}>)
+
+fuzzer(ledger ledger.c)
+fuzzer(messages messages.c ${inspection})
+target_link_options(messages PRIVATE LINKER:--wrap=dwfl_report_elf)
+fuzzer(options options.c)
+fuzzer(patterns patterns.c ${inspection})
+fuzzer(proc_files proc_files.c ${preload}/shim/process/mappings.c ${preload}/shim/checker/kernel_roots.c)
+target_link_options(proc_files PRIVATE LINKER:--wrap=file_read)
+fuzzer(suppressions suppressions.c)
+fuzzer(unwind_tables unwind_tables.c)
