@@ -49,7 +49,8 @@ race() {
             figure=$(./measure "$what" "${settings[@]}" "$@")
             best[$name]=$(lower "${best[$name]:-}" "$figure")
             [[ $earlier && ${contender[$name]} == *"$build/"* ]] || continue
-            figure=$(./measure "$what" "${settings[@]//"$build/"/"$earlier/"}" "$@" 2>/dev/null) || continue
+            figure=$(./measure "$what" "${settings[@]//"$build/"/"$earlier/"}" "$@" 2>/dev/null) ||
+                { ((round)) || echo "    $name does not run at $commit"; continue; }
             before[$name]=$(lower "${before[$name]:-}" "$figure")
         done
     done

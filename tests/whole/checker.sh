@@ -35,6 +35,14 @@ for frames in omit no-omit; do
     done
 done
 
+# Nothing that the shim keeps for itself hides a leak, whenever it was mapped.
+compile held_in_registers checker/held_in_registers.c
+expect 23 '+6 distinct findings' -- launch --allocator debug --leaks --write-suppressions baseline.txt ./held_in_registers
+
+compile unseen_handlers checker/unseen_handlers.c
+expect 134 '+use after free: read' -- shim ALLOCATOR=debug GUARD=after ./unseen_handlers saved
+expect 0 +unharmed -- shim ALLOCATOR=debug ./unseen_handlers by_number
+
 # mlockall counts all that is mapped.
 compile mapped_size unharmed/mapped_size.c
 most=$(($(shim ./mapped_size) + 5 * 1024))

@@ -120,3 +120,8 @@ if have go; then
     strip with_c
     expect 23 '+hot path [^ ]+: 100 entries, 1 allocation' -- watch "$address@with_c" --on-error continue ./with_c dirty
 fi
+
+if ((slowness == 1)); then
+    compile interrupted_entries hot/interrupted_entries.c
+    expect 0 '+watched_loop: [0-9]+ entries' -- launch --hot-functions 'watched_*' ./interrupted_entries
+fi

@@ -54,7 +54,7 @@ for allocator in jemalloc default; do
         "--hot-callbacks all --forbid $blocking --on-error continue" '--hot-realtime --stats' --survey; do
         read -ra flags <<<"$check"
         mapped=$(launch --allocator $allocator "${flags[@]}" ./mapped_size 2>/dev/null)
-        expect 0 -- test "$mapped" -gt 0 -a "$mapped" -le $((alone + 5 * 1024))
+        expect 0 -- test "$mapped" -gt 0 -a "$mapped" -le $((alone + ${SANITIZED:+4096 + }5 * 1024)) # the shim carries the inspector
     done
     for way in return _exit quick_exit fork; do
         expect 0 -- ./filtered_exit $way

@@ -64,8 +64,9 @@ function trampoline, 6
     mov %rdx, SCOPE_SLOT(%rax)
     mov 24(%rsp), %rdx
     mov %rdx, SCOPE_POINT(%rax)
-    mov POINT_CODE(%rdx), %rbx
-    mov %rbx, SCOPE_CODE(%rax)
+    mov POINT_CODE(%rdx), %rdx
+    mov %rdx, SCOPE_CODE(%rax)
+    mov 24(%rsp), %rdx
     mov POINT_QUICK_PATH(%rdx), %rdx
     mov %rdx, SCOPE_PATH(%rax)
     mov %rax, %fs:THREAD_SCOPES(%rcx)

@@ -100,6 +100,6 @@ void before_constructors(void) {
     if (phase >= PHASE_READY || !environ)
         return;
     startup_ensure();
-    if (check_count())
+    if (check_count() || options.allocator == USE_DEBUG)
         startup_complete();
 }

@@ -6,6 +6,7 @@
 #include "shim/process/symbols/bindings.h"
 #include "shim/signals/emulation.h"
 #include "shim/signals/inline_changes.h"
+#include "shim/signals/libc_calls.h"
 #include "shim/signals/masks.h"
 #include "shim/signals/setters.h"
 #include "shim/signals/traps.h"
@@ -13,16 +14,20 @@
 static bool has_unseen_changes;
 
 static void wrap_handlers(void) {
-    if (handlers_are_wrapped)
+    static bool is_done;
+    if (is_done)
         return;
+    is_done = true;
     setters_divert();
     handlers_are_wrapped = !bindings_have_failed();
     actions_review();
 }
 
 static void start(void) {
-    if (!process_is_plain)
-        wrap_handlers();
+    if (process_is_plain)
+        return;
+    wrap_handlers();
+    libc_calls_watch_actions();
 }
 
 static void file_loaded(loaded_file *file) {
@@ -31,14 +36,16 @@ static void file_loaded(loaded_file *file) {
 }
 
 /* The C library is changed only once the functions in it that are to be watched have been. Without
- * traps, that is for the sake of its handler for cancellation. The loader raises its version for a
- * second namespace, which has a C library of its own. */
+ * traps, that is for handlers that reach it by no symbol, such as its own for cancellation. The
+ * loader raises its version for a second namespace, which has a C library of its own. */
 static void files_changed(void) {
     static bool has_begun;
     if (!has_begun &&
-        (traps_are_in_use() || (options.hot_functions.count && SYSCALLS_CAN_BE_TRAPPED)))
+        (traps_are_in_use() || ((options.hot_functions.count || options.allocator == USE_DEBUG) &&
+                                SYSCALLS_CAN_BE_TRAPPED)))
         has_unseen_changes |= !emulation_divert_libc(!traps_are_in_use());
     has_begun = true;
+    handlers_are_wrapped &= _r_debug.r_version == 1;
     if (traps_are_in_use() && (has_unseen_changes || _r_debug.r_version > 1))
         traps_trap_everything();
 }

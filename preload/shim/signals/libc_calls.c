@@ -73,9 +73,13 @@ static long call_by_number(system_call *call) {
     return result < 0 ? -1 : result;
 }
 
+void libc_calls_watch_actions(void) {
+    syscall_watch(&(long){SYS_rt_sigaction}, 1, call_by_number);
+}
+
 void libc_calls_divert(void) {
-    static const long numbers[] = {SYS_rt_sigaction, SYS_rt_sigprocmask, SYS_sigaltstack,
-                                   SYS_execve,       SYS_execveat,       SYS_prctl};
+    static const long numbers[] = {SYS_rt_sigprocmask, SYS_sigaltstack, SYS_execve, SYS_execveat,
+                                   SYS_prctl};
     syscall_watch(numbers, COUNT_OF(numbers), call_by_number);
     const diversion diversions[] = {
         {"pthread_kill", signal_thread, (void **)&original_pthread_kill},

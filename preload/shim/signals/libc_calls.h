@@ -15,3 +15,5 @@ void forced_call_end(forced_call begun);
 
 /* At start-up, once traps are in use. */
 void libc_calls_divert(void);
+/* Only for handlers that are set through `syscall`. */
+void libc_calls_watch_actions(void);

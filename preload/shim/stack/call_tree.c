@@ -3,10 +3,10 @@
 #include "common/base/arena.h"
 
 /* 256 MiB for whole stacks, and 32 more for short ones. */
-enum { SHELF_NODES = 1 << 12, WHOLE_NODES = 8 << 20, MOST_NODES = 9 << 20, GRAFTED = MOST_NODES };
+enum { SHELF_NODES = 1 << 12, WHOLE_NODES = 8 << 20, MOST_NODES = 9 << 20 };
 
 static call_node *_Atomic shelves[MOST_NODES / SHELF_NODES];
-static _Atomic uint32_t last_number, outermost, grafts;
+static _Atomic uint32_t last_number, outermost;
 
 static inline call_node *node_at(uint32_t number) {
     return atomic_load_explicit(&shelves[number / SHELF_NODES], memory_order_relaxed) +
@@ -23,16 +23,16 @@ static __attribute__((noinline)) uint32_t create(uint32_t caller, uintptr_t addr
     if (!shelves[number / SHELF_NODES])
         atomic_compare_exchange_strong(&shelves[number / SHELF_NODES], &none,
                                        arena_allocate(SHELF_NODES * sizeof *none));
-    loaded_file *file = caller && caller != GRAFTED ? node_at(caller)->file : NULL;
-    if (caller != GRAFTED && !(file && address > file->start && address <= file->end))
+    loaded_file *file = caller ? node_at(caller)->file : NULL;
+    if (!file || address <= file->start || address > file->end)
         file = loaded_file_at(address - 1);
     *node_at(number) = (call_node){.address = address, .file = file, .caller = caller};
     return number;
 }
 
 /* The same address in a file that was loaded later is another frame. */
-static ALWAYS_INLINE uint32_t find_or_add(_Atomic uint32_t *place, uint32_t caller,
-                                          uintptr_t address, bool is_short) {
+uint32_t call_tree_node(uint32_t caller, uintptr_t address, bool is_short) {
+    _Atomic uint32_t *place = caller ? &node_at(caller)->callees : &outermost;
     uint32_t fresh = 0;
     for (uint64_t rest = hash_word(0, address);; rest <<= 1) {
         uint32_t found = atomic_load_explicit(place, memory_order_acquire);
@@ -48,30 +48,14 @@ static ALWAYS_INLINE uint32_t find_or_add(_Atomic uint32_t *place, uint32_t call
     }
 }
 
-uint32_t call_tree_node(uint32_t caller, uintptr_t return_address, bool is_short) {
-    return find_or_add(caller ? &node_at(caller)->callees : &outermost, caller, return_address,
-                       is_short);
-}
-
-uint32_t call_tree_graft(stored_stack *outer_frames) {
-    return find_or_add(&grafts, GRAFTED, (uintptr_t)outer_frames, false);
-}
-
 stored_stack *call_tree_stack(uint32_t number) {
     stack_trace trace = {0};
     loaded_file *files[STACK_DEPTH];
     if (!number)
         return NULL;
-    for (; number && node_at(number)->caller != GRAFTED && trace.depth < STACK_DEPTH;
-         number = node_at(number)->caller) {
+    for (; number && trace.depth < STACK_DEPTH; number = node_at(number)->caller) {
         files[trace.depth] = node_at(number)->file;
         trace_add_frame(&trace, node_at(number)->address);
-    }
-    const stored_stack *outer =
-        number && trace.depth < STACK_DEPTH ? (const stored_stack *)node_at(number)->address : NULL;
-    for (size_t index = 0; outer && index < outer->depth && trace.depth < STACK_DEPTH; index++) {
-        files[trace.depth] = stack_files(outer)[index];
-        trace_add_frame(&trace, outer->returns[index]);
     }
     return stack_store_in_files(&trace, files);
 }

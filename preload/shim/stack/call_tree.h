@@ -10,15 +10,14 @@ enum { STACK_NUMBERS = 1 << 26 }; /* all numbers are below this */
 typedef struct call_node {
     uintptr_t address;
     loaded_file *file;
-    uint32_t caller;           /* 0 for an outermost frame; or see call_tree_graft */
+    uint32_t caller;           /* 0 for an outermost frame */
     _Atomic uint32_t callees;  /* the first of them */
     _Atomic uint32_t peers[2]; /* others with the same caller, chosen by bits of a hash */
 } call_node;
 
 /* The node for a frame below `caller`, which is 0 for an outermost one. Returns 0 if that would be
  * a new one and the tree is full; but `is_short` draws on a reserve for stacks that were cut. */
-uint32_t call_tree_node(uint32_t caller, uintptr_t return_address, bool is_short);
-/* A node that stands for a whole stack, to hang inner frames on. 0 if the tree is full. */
-uint32_t call_tree_graft(stored_stack *outer_frames);
+uint32_t call_tree_node(uint32_t caller, uintptr_t address, bool is_short);
+
 /* The innermost STACK_DEPTH frames. Null for 0. Two numbers may give the same stack. */
 stored_stack *call_tree_stack(uint32_t number);

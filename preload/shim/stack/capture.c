@@ -1,12 +1,12 @@
 #include "shim/stack/capture.h"
 
-#include "common/base/arena.h"
 #include "common/base/free_list.h"
 #include "shim/stack/frame_rules.h"
 #include "shim/stack/step.h"
+#include "support/pages.h"
 
-/* A deep stack is walked further than is needed, so that it can shrink for a while before it must
- * be walked again. */
+/* A deep stack that has shrunk is walked further than is needed, so that it can shrink for a while
+ * before it must be walked again. */
 enum { MOST_WALKED = 2 * STACK_DEPTH, MOST_FRAMES = 4 * STACK_DEPTH, SHORT_DEPTH = 8 };
 
 typedef struct read_word {
@@ -53,12 +53,12 @@ static inline const uintptr_t *first_change(const last_walk *last, size_t shared
 }
 
 /* Adds the frame inside the last one. Returns false if the tree is full. */
-static inline bool remember(last_walk *last, const new_frame *added, uint32_t root) {
+static inline bool remember(last_walk *last, const new_frame *added) {
     static const known_frame nothing;
     const known_frame *caller = last->count ? &last->frames[last->count - 1] : &nothing;
     frame_rule rule = added->rule;
-    known_frame known = {added->at, last->count ? caller->node : root,
-                         (uint8_t)(caller->depth + !rule.hidden), false, caller->words};
+    known_frame known = {added->at, caller->node, (uint8_t)(caller->depth + !rule.hidden), false,
+                         caller->words};
     if (LIKELY(rule.kind <= FRAME_BY_BASE)) {
         uintptr_t top = frame_top(rule, added->at);
         const uintptr_t *base = (const uintptr_t *)frame_base_place(rule, top);
@@ -82,13 +82,15 @@ static inline size_t walk(last_walk *last, registers at, new_frame *fresh, bool 
     size_t needed = STACK_DEPTH;
     size_t left = last->unloads == unload_count ? last->count : 0;
     uintptr_t changed = 0; /* no frame at or below this is shared */
-    while (at.address && count < MOST_WALKED) {
+    bool has_shrunk = false;
+    while (at.address && (needed || has_shrunk) && count < MOST_WALKED) {
         while (left && last->frames[left - 1].at.stack < at.stack)
             left--;
         const known_frame *known = &last->frames[left - (left != 0)];
-        if (left && known->at.stack == at.stack && known->at.address == at.address &&
-            at.stack > changed && (!known->needs_base || known->at.base == at.base) &&
-            left + count < MOST_FRAMES && (last->reached_end || known->depth >= needed) &&
+        bool meets = left && known->at.stack == at.stack && known->at.address == at.address;
+        has_shrunk |= meets && !last->reached_end && known->depth < needed;
+        if (meets && !has_shrunk && at.stack > changed &&
+            (!known->needs_base || known->at.base == at.base) && left + count < MOST_FRAMES &&
             !(changed = (uintptr_t)first_change(last, left - 1, needed))) {
             last->count = left;
             return count;
@@ -107,24 +109,20 @@ static inline size_t walk(last_walk *last, registers at, new_frame *fresh, bool 
     return count;
 }
 
-/* The general walk takes over one frame before the complex one, since it looks back that far. */
-static __attribute__((noinline)) uint32_t graft(const new_frame *fresh, size_t *count) {
-    stack_trace trace;
-    *count -= smaller(*count, 2);
-    while (*count && fresh[*count].rule.hidden)
-        --*count;
-    unwind(fresh[*count].at, &trace, NULL);
-    return call_tree_graft(stack_store(&trace));
-}
-
-static __attribute__((noinline, cold)) uint32_t capture_innermost(registers from) {
-    stack_trace trace;
-    unwind_innermost(from, &trace, SHORT_DEPTH);
+static uint32_t add_innermost(const stack_trace *trace, size_t depth) {
     uint32_t node = 0;
-    for (size_t left = smaller(trace.depth, SHORT_DEPTH);
-         left && (node = call_tree_node(node, trace.returns[left - 1], true));)
+    for (size_t left = smaller(trace->depth, depth);
+         left && (node = call_tree_node(node, trace->returns[left - 1], depth < STACK_DEPTH));)
         left--;
     return node;
+}
+
+static __attribute__((noinline)) uint32_t capture_slowly(registers from, bool *was_cut) {
+    stack_trace trace;
+    unwind(from, &trace, NULL);
+    uint32_t node = add_innermost(&trace, STACK_DEPTH);
+    *was_cut = !node && trace.depth;
+    return *was_cut ? add_innermost(&trace, SHORT_DEPTH) : node;
 }
 
 /* A signal handler that comes here meanwhile finds nothing kept, and takes a spare. */
@@ -134,25 +132,24 @@ uint32_t stack_capture(const uintptr_t *frame, bool *was_cut) {
     atomic_signal_fence(memory_order_seq_cst);
     if (UNLIKELY(!last)) {
         last = FREE_LIST_TAKE(&spare_walks, last_walk, next);
-        last = last ? last : arena_allocate(sizeof *last);
+        last = last ? last : alloc_pages_map(sizeof *last); /* the leak check reads the arena */
+        if (!last)
+            return capture_slowly(registers_of_caller(frame), was_cut);
         last->count = 0;
     }
     new_frame fresh[MOST_WALKED];
     bool is_complex = false;
     size_t count = walk(last, registers_of_caller(frame), fresh, &is_complex);
-    uint32_t root = UNLIKELY(is_complex) ? graft(fresh, &count) : 0;
-    bool fits = root || !is_complex;
+    bool fits = !is_complex;
     while (count && LIKELY(fits))
-        fits = remember(last, &fresh[--count], root);
-    uint32_t node = last->count ? last->frames[last->count - 1].node : root;
-    last->count = UNLIKELY(is_complex) ? 0 : last->count;
+        fits = remember(last, &fresh[--count]);
+    uint32_t node = last->count ? last->frames[last->count - 1].node : 0;
     atomic_signal_fence(memory_order_seq_cst);
     if (LIKELY(!kept && !this_thread.finished))
         kept = last;
     else
         FREE_LIST_GIVE(&spare_walks, last, next);
-    *was_cut = !fits;
-    return LIKELY(fits) ? node : capture_innermost(registers_of_caller(frame));
+    return LIKELY(fits) ? node : capture_slowly(registers_of_caller(frame), was_cut);
 }
 
 void stack_capture_thread_ends(void) {

@@ -193,6 +193,12 @@ static void *enter(const void *watched, const uintptr_t *slot, uintptr_t saved_r
     return point->reads_caller ? NULL : call;
 }
 
+static scope *close_scope(scope *done) {
+    if (done->entry.began_warming)
+        entry_close_slowly(&done->entry, true);
+    return scope_make_spare(done);
+}
+
 static void leave(void *call) {
     scope *leaving = call;
     if (thread_has_unread_faults()) {
@@ -216,11 +222,11 @@ static void leave(void *call) {
     }
     *link = leaving->outer;
     thread_set_watched(hot_thread.scopes);
-    while (leaving) {
-        if (leaving->entry.began_warming)
-            entry_close_slowly(&leaving->entry, true);
-        leaving = scope_make_spare(leaving);
-    }
+    /* In the reverse of the order in which they were taken, so that a signal handler leaves the
+     * list of spares as it found it. */
+    for (scope *tail = leaving->tails; tail;)
+        tail = close_scope(tail);
+    close_scope(leaving);
 }
 
 void scopes_prepare(void) {

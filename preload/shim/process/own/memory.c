@@ -1,6 +1,7 @@
 #include "shim/process/own/memory.h"
 
 #include "common/options/options.h"
+#include "common/run/ledger.h"
 #include "debug/address_map.h"
 #include "shim/process/own/wrapped.h"
 #include "shim/process/thread.h"
@@ -18,11 +19,12 @@ WRAPPED(munmap);
 WRAPPED(mremap);
 WRAPPED(madvise);
 
-static address_map *pages; /* made by the first mapping under LEAKS, before there are threads */
+static address_map *pages; /* made by the first mapping that is marked, before there are threads */
 static THREAD_LOCAL bool marking;
 
+/* Until the process has joined its run, the options are not all known. */
 static void mark(void *start, size_t size, bool own) {
-    if (!options.leaks || marking || start == MAP_FAILED)
+    if ((ledger_run() && !options.leaks) || marking || start == MAP_FAILED)
         return;
     marking = true; /* the map's own nodes hold nothing that looks like a block's address */
     if (!pages && (pages = alloc_pages_map(sizeof *pages)))

@@ -3,17 +3,17 @@
 #include "shim/process/symbols/bindings.h"
 #include "support/numbers.h"
 
-enum { NUMBERS = 512, MOST_HOOKS = 8 };
+enum { NUMBERS = 512, MOST_HOOKS = 16 };
 
 static syscall_hook *hooks[MOST_HOOKS];
 static unsigned hook_count;
-static uint8_t hooks_of[NUMBERS]; /* a bit for each */
+static uint16_t hooks_of[NUMBERS]; /* a bit for each */
 static long (*original)(long, uintptr_t, uintptr_t, uintptr_t, uintptr_t, uintptr_t, uintptr_t);
 
 void syscall_watch(const long *numbers, size_t count, syscall_hook *hook) {
     hooks[hook_count] = hook;
     while (count--)
-        hooks_of[numbers[count]] |= (uint8_t)(1 << hook_count);
+        hooks_of[numbers[count]] |= (uint16_t)(1 << hook_count);
     hook_count++;
 }
 
