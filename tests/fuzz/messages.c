@@ -36,7 +36,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     text question = {0};
     text answer = {0};
     REQUIRE(wire_send(ends[0], &sent, -1) && wire_receive(ends[1], &question, NULL, 0));
-    REQUIRE(question.length == size && memcmp(question.bytes, data, size) == 0);
+    REQUIRE(question.length == size && memcmp(text_string(&question), data, size) == 0);
     inspect(&question, &answer);
     read_as_answers(&question);
     text_free(&sent);
