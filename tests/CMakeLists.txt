@@ -21,3 +21,4 @@ foreach(script IN LISTS whole_tests)
     add_test(NAME whole.${name} COMMAND ${machine} bash ${script} ${PROJECT_BINARY_DIR})
     set_tests_properties(whole.${name} PROPERTIES TIMEOUT ${seconds})
 endforeach()
+set_tests_properties(whole.generated PROPERTIES COST 1000) # the longest starts first

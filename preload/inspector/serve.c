@@ -75,7 +75,7 @@ static void greet(server *self, int connection, int standard_error) {
 }
 
 static void resolve_up_to(server *self, const incident_record *newest) {
-    if (newest == self->newest_seen || !ledger_is_sound())
+    if (newest == self->newest_seen || !ledger_is_still_sound())
         return;
     record_list fresh = ledger_list_since(RECORD_INCIDENT, newest, self->newest_seen);
     self->newest_seen = newest;

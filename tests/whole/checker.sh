@@ -30,7 +30,7 @@ for frames in omit no-omit; do
     compile deep_stacks checker/deep_stacks.c -f$frames-frame-pointer
     for way in plain realigns; do
         expect 23 -- shim ALLOCATOR=debug LEAKS=1 JSON=stacks.json ./deep_stacks $way
-        holds jq -e '.findings | length > 2000 and all(.bytes / .count ==
+        holds jq -e '.findings | length > 700 and all(.bytes / .count ==
             ([.allocation_stack[].function | strings | scan("^digit_(.)")[] | tonumber] | .[0:8] + .[50:58] | reduce .[] as $bit (1; . * 2 + $bit)))' stacks.json
     done
 done

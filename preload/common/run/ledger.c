@@ -62,11 +62,12 @@ record_list ledger_list_since(record_type type, const void *newest, const void *
     return list;
 }
 
-bool ledger_list_is_intact(record_type type, bool (*is_sound)(const void *entry, size_t size)) {
+bool ledger_list_is_intact(record_type type, ledger_offset *known,
+                           bool (*is_sound)(const void *entry, size_t size)) {
     uint64_t newest = ledger_head()->newest[type];
     ledger_offset offset = (ledger_offset)newest;
     ledger_offset earlier = 0; /* a list that went round in a circle would come back to it */
-    for (size_t count = 1; offset; count++) {
+    for (size_t count = 1; offset != *known; count++) {
         const record *header = ledger_record(offset, type);
         if (!header || offset == earlier ||
             ledger_label_of(header)->content_seal != content_seal(type, header) ||
@@ -75,7 +76,8 @@ bool ledger_list_is_intact(record_type type, bool (*is_sound)(const void *entry,
         earlier = is_power_of_two(count) ? offset : earlier;
         offset = header->previous;
     }
-    return newest >> 32 == ledger_seal(type, (ledger_offset)newest);
+    *known = (ledger_offset)newest;
+    return newest >> 32 == ledger_seal(type, *known);
 }
 
 void ledger_publish_for(const record *owner, record_type type, void *entry) {

@@ -160,8 +160,10 @@ ledger_offset ledger_offset_of(const void *entry);
 
 /* Null unless an undamaged header of this type is there. */
 void *ledger_record(ledger_offset offset, record_type type);
-/* Whether each seal of a list holds, and `is_sound` accepts each record. */
-bool ledger_list_is_intact(record_type type, bool (*is_sound)(const void *entry, size_t size));
+/* Whether each seal of a list holds, and `is_sound` accepts each record, back to `*known`
+ * or 0. That becomes the newest. */
+bool ledger_list_is_intact(record_type type, ledger_offset *known,
+                           bool (*is_sound)(const void *entry, size_t size));
 
 void *ledger_newest(record_type type);
 #define LEDGER_EACH(kind, entry, type)                                                             \

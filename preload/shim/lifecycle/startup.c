@@ -20,6 +20,7 @@
 #include "shim/process/environment.h"
 #include "shim/process/identity.h"
 #include "shim/process/own/exclusive.h"
+#include "shim/process/own/memory.h"
 #include "shim/process/own/work.h"
 #include "shim/process/symbols/bindings.h"
 #include "shim/process/symbols/objects.h"
@@ -96,6 +97,8 @@ static void configure(void) {
     const char *inherited = secure ? NULL : environment_get(RUN_VARIABLE);
     if (!options_parse(secure ? NULL : environ, inherited != NULL, &error))
         refuse(&error);
+    if (!options.leaks)
+        memory_stop_marking();
     join_run(inherited);
     if (!suppressions_load(&error))
         refuse(&error);

@@ -168,7 +168,7 @@ static bool is_note(const void *entry, size_t size) {
     return has_owners(entry) && has_end(entry, size, ((const note_record *)entry)->text);
 }
 
-bool ledger_is_sound(void) {
+static bool is_sound_since(ledger_offset known[RECORD_TYPES]) {
     static record_check *const checks[RECORD_PROBLEM] = {[RECORD_RUN] = is_run,
                                                          [RECORD_PROCESS] = is_process,
                                                          [RECORD_TALLY] = is_tally,
@@ -182,8 +182,27 @@ bool ledger_is_sound(void) {
                                                          [RECORD_STATISTICS] = is_statistics,
                                                          [RECORD_SITE] = is_site};
     for (record_type type = 0; type < RECORD_TYPES; type++)
-        if (!ledger_list_is_intact(type, type < RECORD_PROBLEM ? checks[type] : is_note))
+        if (!ledger_list_is_intact(type, &known[type],
+                                   type < RECORD_PROBLEM ? checks[type] : is_note))
             return false;
     return ledger_head()->token == service.token && is_flag(&ledger_head()->overflowed) &&
            (!ledger_offset_of(ledger_run()) || ledger_run()->check_count == check_count());
+}
+
+bool ledger_is_sound(void) {
+    return is_sound_since((ledger_offset[RECORD_TYPES]){0});
+}
+
+bool ledger_is_still_sound(void) {
+    enum { GROWTH_SHARE = 16 };
+    static ledger_offset known[RECORD_TYPES];
+    static size_t used_at_whole_check;
+    static bool is_damaged;
+    size_t used = ledger_head()->used;
+    if (used - used_at_whole_check > used / GROWTH_SHARE || used < 1 << 18) {
+        memset(known, 0, sizeof known);
+        used_at_whole_check = used;
+    }
+    is_damaged = is_damaged || !is_sound_since(known);
+    return !is_damaged;
 }

@@ -11,3 +11,7 @@
 /* If it is, each offset, length and kind in it is safe to follow. A change to a count alone cannot
  * be told from the real thing. */
 bool ledger_is_sound(void);
+
+/* For the service, which asks after each finding. Each new record is checked, but those of a large
+ * ledger are checked again only as it grows, so that the time does not grow with its square. */
+bool ledger_is_still_sound(void);

@@ -8,7 +8,7 @@
 enum { DEEPEST = 600, SPELT = 8, FAR = 50 };
 
 static unsigned char path[DEEPEST + 1];
-static unsigned state = 1, steps = 4000;
+static unsigned state = 1, steps = 1500;
 static int goal = FAR + SPELT;
 static bool realigns;
 

@@ -1,7 +1,5 @@
 #include "shim/process/own/memory.h"
 
-#include "common/options/options.h"
-#include "common/run/ledger.h"
 #include "debug/address_map.h"
 #include "shim/process/own/wrapped.h"
 #include "shim/process/thread.h"
@@ -21,10 +19,14 @@ WRAPPED(madvise);
 
 static address_map *pages; /* made by the first mapping that is marked, before there are threads */
 static THREAD_LOCAL bool marking;
+static bool is_needless;
 
-/* Until the process has joined its run, the options are not all known. */
+void memory_stop_marking(void) {
+    is_needless = true;
+}
+
 static void mark(void *start, size_t size, bool own) {
-    if ((ledger_run() && !options.leaks) || marking || start == MAP_FAILED)
+    if (is_needless || marking || start == MAP_FAILED)
         return;
     marking = true; /* the map's own nodes hold nothing that looks like a block's address */
     if (!pages && (pages = alloc_pages_map(sizeof *pages)))

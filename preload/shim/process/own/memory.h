@@ -4,5 +4,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* Known only under LEAKS. */
+/* Marking starts before the options are known, and only LEAKS needs it. */
+void memory_stop_marking(void);
+
 bool memory_is_own(uintptr_t address);
