@@ -95,10 +95,10 @@ static void configure(void) {
     bool secure = getauxval(AT_SECURE);
     text error = {0};
     const char *inherited = secure ? NULL : environment_get(RUN_VARIABLE);
+    if (!environment_get(OPTION_PREFIX "LEAKS"))
+        memory_stop_marking();
     if (!options_parse(secure ? NULL : environ, inherited != NULL, &error))
         refuse(&error);
-    if (!options.leaks)
-        memory_stop_marking();
     join_run(inherited);
     if (!suppressions_load(&error))
         refuse(&error);
