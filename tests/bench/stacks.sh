@@ -1,5 +1,5 @@
 # shellcheck shell=bash disable=SC2154 # see compare.sh
-# The debug allocator on programs with millions of distinct stacks.
+# The debug allocator on programs with irregular recursion.
 # needs: cvc5
 
 contender[asan]+="|ASAN_OPTIONS=detect_leaks=0"
