@@ -29,8 +29,9 @@ static void read_as_answers(const text *message) {
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static int ends[2];
     if (!ends[1]) {
-        REQUIRE(socketpair(AF_UNIX, SOCK_STREAM, 0, ends) == 0 && getenv("SUBJECT"));
-        binary_provide("1:subject", open(getenv("SUBJECT"), O_RDONLY));
+        const char *subject = getenv("SUBJECT");
+        REQUIRE(socketpair(AF_UNIX, SOCK_STREAM, 0, ends) == 0 && subject);
+        binary_provide("1:subject", open(subject, O_RDONLY));
     }
     text sent = text_of_input(data, size);
     text question = {0};
