@@ -9,6 +9,7 @@
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define UNUSED __attribute__((unused))
 
 static inline size_t smaller(size_t a, size_t b) {
     return a < b ? a : b;

@@ -2,6 +2,7 @@
 
 #include "common/base/arena.h"
 #include "support/block_table.h"
+#include "support/numbers.h"
 
 #include <dwarf.h>
 #include <stdio.h>
@@ -53,8 +54,7 @@ static void each_function_under(void *context, Dwarf_Die *parent) {
     }
 }
 
-static void each_function_in(void *context, Dwarf_Die *unit, Dwarf_Die *content) {
-    (void)unit;
+static void each_function_in(void *context, UNUSED Dwarf_Die *unit, Dwarf_Die *content) {
     each_function_under(context, content);
 }
 

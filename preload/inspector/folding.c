@@ -2,6 +2,7 @@
 
 #include "common/base/match.h"
 #include "inspector/names.h"
+#include "support/numbers.h"
 
 #include <dwarf.h>
 #include <string.h>
@@ -68,8 +69,7 @@ static size_t differences(const uint8_t *one, const uint8_t *other, size_t size,
     return count;
 }
 
-static void count_copy(void *count, Dwarf_Die *copy) {
-    (void)copy;
+static void count_copy(void *count, UNUSED Dwarf_Die *copy) {
     ++*(size_t *)count;
 }
 

@@ -49,12 +49,6 @@ void launcher_refuse(const char *format, ...) {
     exit(STATUS_CANNOT_CHECK);
 }
 
-const char *plain(const char *string) {
-    text safe = {0};
-    text_plain(&safe, string);
-    return arena_keep(&safe);
-}
-
 const char *flag_of(const char *option_name) {
     char *flag = arena_allocate(strlen(option_name) + sizeof "--");
     flag[0] = flag[1] = '-';

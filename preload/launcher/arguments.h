@@ -15,7 +15,6 @@ typedef struct command_line {
 command_line arguments_parse(char **arguments);
 /* Prints the message and exits with 125. Users' text must have been through plain(). */
 _Noreturn void launcher_refuse(const char *format, ...) __attribute__((format(printf, 1, 2)));
-/* A lasting copy that is safe to print. */
-const char *plain(const char *string);
+
 /* "--hot-functions" for HOT_FUNCTIONS. */
 const char *flag_of(const char *option_name);

@@ -8,6 +8,7 @@
 #include "launcher/list_functions.h"
 #include "launcher/page.h"
 #include "launcher/run.h"
+#include "support/numbers.h"
 #include "verdict/documents/documents.h"
 #include "verdict/documents/summary.h"
 
@@ -64,8 +65,7 @@ static run_totals judge(const command_line *line, const run_result *result) {
     return outcome;
 }
 
-int main(int count, char **arguments) {
-    (void)count;
+int main(UNUSED int count, char **arguments) {
     output_start(false);
     command_line line = arguments_parse(arguments);
     if (line.list_functions)

@@ -71,3 +71,11 @@ void arena_make_ready(void) {
     size_t used = smaller(from->used, sizeof from->bytes);
     pages_make_ready(from->bytes + used, sizeof from->bytes - used, true);
 }
+
+const char *plain(const char *string) {
+    text safe = {0};
+    text_plain(&safe, string);
+    const char *result = safe.length == strlen(string) ? string : arena_string(text_string(&safe));
+    text_free(&safe);
+    return result;
+}

@@ -13,3 +13,5 @@ char *arena_keep(text *finished) __attribute__((returns_nonnull));
 void arena_make_ready(void);
 /* Shows all that has been allocated, except pieces of over 32 KiB. */
 void arena_each_part(void (*visit)(void *context, const void *start, size_t size), void *context);
+/* The string as text_plain would put it, in a lasting copy if that differs. */
+const char *plain(const char *string);

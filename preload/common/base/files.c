@@ -2,11 +2,13 @@
 
 #include "support/numbers.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <poll.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -90,6 +92,18 @@ bool file_can_be_written(const char *path) {
     bool writable = access(text_string(&folder), W_OK) == 0;
     text_free(&folder);
     return writable;
+}
+
+bool folder_each_number(const char *path, void (*visit)(void *context, int number), void *context) {
+    int folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    _Alignas(struct dirent64) char entries[4096];
+    const struct dirent64 *each = NULL;
+    for (ssize_t length = 0;
+         folder >= 0 && (length = getdents64(folder, entries, sizeof entries)) > 0;)
+        for (const char *next = entries; next < entries + length; next += each->d_reclen)
+            if (*(each = (const struct dirent64 *)next)->d_name != '.')
+                visit(context, (int)strtol(each->d_name, NULL, 10));
+    return folder >= 0 && close_keeping_errno(folder, true);
 }
 
 int file_duplicate_high(int file, bool close_on_exec) {

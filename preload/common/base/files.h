@@ -31,3 +31,5 @@ void path_expand_for(text *out, const char *path, pid_t process);
 const char *path_last_part(const char *path);
 /* Unlike strerror, never allocates. */
 const char *error_text(int code);
+/* Shows `visit` each entry of a folder whose name is a number, as in /proc. */
+bool folder_each_number(const char *path, void (*visit)(void *context, int number), void *context);

@@ -1,4 +1,5 @@
-/* A lock-free list of spare records, whose memory is never unmapped. */
+/* Lists that take no lock: of records that stay for good, and of spare ones, whose memory is never
+ * unmapped. */
 #pragma once
 
 #include <stdatomic.h>
@@ -40,3 +41,7 @@ static inline void free_list_give(free_list *list, void *spare, size_t link) {
 #define FREE_LIST_TAKE(list, type, link) ((type *)free_list_take(list, offsetof(type, link)))
 #define FREE_LIST_GIVE(list, spare, link)                                                          \
     free_list_give(list, spare, offsetof(__typeof__(*(spare)), link))
+
+/* For a list that only grows: `head` is an atomic pointer, and `next` links the records. */
+#define LIST_PUSH(head, added)                                                                     \
+    for ((added)->next = (head); !atomic_compare_exchange_weak(&(head), &(added)->next, added);)

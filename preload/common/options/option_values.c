@@ -63,14 +63,12 @@ static const char *absolute(const char *path) {
     return arena_keep(&full);
 }
 
-bool parse_input_path(const char **value, void *field) {
-    (void)field;
+bool parse_input_path(const char **value, UNUSED void *field) {
     *value = absolute(*value);
     return access(*value, R_OK) == 0;
 }
 
-bool parse_output_path(const char **value, void *field) {
-    (void)field;
+bool parse_output_path(const char **value, UNUSED void *field) {
     *value = absolute(*value);
     text expanded = {0};
     path_expand(&expanded, *value);

@@ -94,9 +94,8 @@ static bool parse_variable(const char *name, const char *value, bool inherited, 
             nearest = id;
     const option_row *row = &option_table[nearest];
     if (strcmp(name, row->name) != 0) {
-        text_add(error, "unknown option " OPTION_PREFIX);
-        text_plain(error, name);
-        text_printf(error, "; did you mean " OPTION_PREFIX "%s?", row->name);
+        text_printf(error, "unknown option " OPTION_PREFIX "%s; did you mean " OPTION_PREFIX "%s?",
+                    plain(name), row->name);
         return false;
     }
     if (options.given[nearest]) /* as with getenv, the first of two counts */

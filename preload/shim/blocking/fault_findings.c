@@ -9,10 +9,6 @@ typedef struct fault {
     const fault_sample *sample; /* null for those that have none */
 } fault;
 
-static void describe(text *message, const incident *what) {
-    text_printf(message, "%s on a hot path", what->what);
-}
-
 static void explain_sample(text *detail, const fault *which) {
     uintptr_t address = which->sample->address;
     loaded_file *file = loaded_file_at(address);
@@ -48,7 +44,7 @@ static hot_event event_for(const fault_reading *reading, const fault *which) {
                        .count = 1,
                        .now = reading->now,
                        .entry = reading->entry,
-                       .describe = describe,
+
                        .explain = explain,
                        .detail = which,
                        .hint =

@@ -1,6 +1,6 @@
 #include "shim/blocking/faults.h"
 
-#include "common/base/ready.h"
+#include "common/base/arena.h"
 #include "common/options/options.h"
 #include "common/threads/thread_status.h"
 #include "shim/blocking/fault_findings.h"
@@ -113,16 +113,6 @@ void faults_read_other(pthread_t thread, pid_t tid) {
         read_any(&(fault_reading){.entry = &entry}, thread, tid);
 }
 
-/* The shim's code that runs outside its work, such as the trampoline, must not add to a count. */
-static void make_shim_ready(void) {
-    const loaded_file *shim = loaded_file_at((uintptr_t)make_shim_ready);
-    for (size_t index = 0; shim && index < shim->segment_count; index++) {
-        const ElfW(Phdr) *each = &shim->segments[index];
-        if (each->p_type == PT_LOAD && (each->p_flags & (PF_X | PF_W)))
-            pages_make_ready((const void *)(shim->bias + each->p_vaddr), each->p_filesz, false);
-    }
-}
-
 static ring_link *take_link(void) {
     ring_link *link = spare_links;
     spare_links = link ? link->next_free : NULL;
@@ -145,7 +135,8 @@ static void watch(void *argument) {
     } else {
         fault_ring_close(&own->ring);
         own->cause = own->cause ? own->cause : ENOMEM;
-        make_shim_ready();
+        shim_make_ready(); /* its code outside own work, such as the trampoline, must not add to a
+                              count */
     }
     state->faults_seen = link ? *own->ring.written : count_of(who->handle, who->tid);
     __atomic_store_n(&state->fault_link, link ? &link->distance : counting_link, __ATOMIC_RELEASE);
@@ -167,19 +158,15 @@ bool faults_are_only_counted(void) {
 }
 
 void faults_host_entered(hot_path *path) {
-    if (!faults_are_only_counted())
-        return;
-    text name = {0};
-    text_plain(&name, path->name);
-    problem_report(false,
-                   "cannot check page faults in the inlined copies of %s: the kernel gives only a "
-                   "thread's count (perf_event_open: %s); mark the hot path in source",
-                   text_string(&name), error_text(source.cause));
-    text_free(&name);
+    if (faults_are_only_counted())
+        problem_report(
+            false,
+            "cannot check page faults in the inlined copies of %s: the kernel gives only a "
+            "thread's count (perf_event_open: %s); mark the hot path in source",
+            plain(path->name), error_text(source.cause));
 }
 
-static void stop_watching(void *unused) {
-    (void)unused;
+static void stop_watching(UNUSED void *unused) {
     ring_link *link = faults_are_only_counted() ? NULL : (ring_link *)this_thread.fault_link;
     this_thread.fault_link = NULL;
     if (!link || !link->distance)
@@ -202,8 +189,7 @@ void faults_after_fork(void) {
         faults_watch(pthread_self(), gettid());
 }
 
-static void read_others(void *unused) {
-    (void)unused;
+static void read_others(UNUSED void *unused) {
     EACH_LISTED_THREAD(each) {
         if (each->handle != pthread_self())
             faults_read_other(each->handle, each->tid);

@@ -86,8 +86,7 @@ static void start(void) {
 }
 
 /* Another thread can make this one hot at any time, and only it can arm itself. */
-static void thread_begins(void *argument) {
-    (void)argument;
+static void thread_begins(UNUSED void *argument) {
     if (entries_watcher && checks_threads())
         arm_thread();
     if (entries_watcher && options.survey)

@@ -66,10 +66,6 @@ static word let_go(word lock) {
     return lock | WAS_TRIED;
 }
 
-static void describe(text *message, const incident *what) {
-    text_printf(message, "%s on a hot path", what->what);
-}
-
 static const char *hint_for(lock_role role) {
     switch (role) {
     case TAKES:
@@ -103,7 +99,7 @@ static void check(void *argument) {
     event_check(&(hot_event){.forbidden = FORBID_LOCKS,
                              .from = call->caller,
                              .count = 1,
-                             .describe = describe,
+
                              .hint = hint_for(call->function->role)},
                 &call->function->rules);
 }

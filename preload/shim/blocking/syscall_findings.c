@@ -39,10 +39,6 @@ static call_rules *rules_of(const trapped_call *call) {
     return atomic_compare_exchange_strong(place, &found, made) ? made : found;
 }
 
-static void describe(text *message, const incident *what) {
-    text_printf(message, "system call %s on a hot path", what->what);
-}
-
 static void explain(text *detail, const incident *what) {
     arguments_describe(detail, what->what, ((const trapped_call *)what->detail)->arguments);
 }
@@ -75,7 +71,7 @@ static void check(void *argument) {
     event_check(&(hot_event){.forbidden = FORBID_SYSCALLS,
                              .from = from,
                              .count = 1,
-                             .describe = describe,
+
                              .explain = explain,
                              .detail = call,
                              .is_around_thread =

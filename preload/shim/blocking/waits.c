@@ -18,8 +18,7 @@
 /* clang-format on */
 
 /* A thread that has got its policy from outside learns of that here. */
-static void look_at_policy(void *unused) {
-    (void)unused;
+static void look_at_policy(UNUSED void *unused) {
     hot_entries_of(pthread_self());
 }
 
@@ -32,15 +31,8 @@ static void before_wait(void) {
         own_work(look_at_policy, NULL);
 }
 
-#define DEFINE_WAIT(symbol)                                                                        \
-    static any_function *original_##symbol;                                                        \
-    static word wait_##symbol(word a, word b, word c, word d, word e, word f) {                    \
-        before_wait();                                                                             \
-        return original_##symbol(a, b, c, d, e, f);                                                \
-    }
-#define DIVERT_WAIT(symbol) {#symbol, wait_##symbol, (void **)&original_##symbol},
-
-WAITS(DEFINE_WAIT)
+#define WRAP_WAIT(symbol) WRAP(symbol, before_wait(), )
+WAITS(WRAP_WAIT)
 
 static long call_by_number(system_call *call) {
     before_wait();
@@ -51,6 +43,6 @@ void waits_divert(void) {
     static const long numbers[] = {SYS_futex, SYS_clock_nanosleep, SYS_io_uring_enter, SYS_exit,
                                    SYS_exit_group};
     syscall_watch(numbers, COUNT_OF(numbers), call_by_number);
-    const diversion waits[] = {WAITS(DIVERT_WAIT)};
+    const diversion waits[] = {WAITS(WRAPPER)};
     bindings_divert(object_of_libc(), waits, COUNT_OF(waits));
 }

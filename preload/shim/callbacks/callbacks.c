@@ -168,8 +168,7 @@ static void after_fork(void) {
         set_up_unlock();
 }
 
-static void last_checks(bool is_orderly) {
-    (void)is_orderly;
+static void last_checks(UNUSED bool is_orderly) {
     if (is_asked_for() && loaded_files_were_missed())
         set_up_failed("libraries were loaded later, and the loader could not be hooked");
 }

@@ -42,8 +42,7 @@ static void watch(const loaded_file *file, const clap_library *entry) {
         intercept_member(&entry->get_factory, get_factory, NULL);
 }
 
-static argument look_up_entry(stand_in *self, call *made) {
-    (void)made;
+static argument look_up_entry(stand_in *self, UNUSED call *made) {
     watch(self->file, self->original);
     return (argument){.pointer = self->original};
 }

@@ -43,9 +43,8 @@ typedef struct undoing {
     size_t count;
 } undoing;
 
-static void *choose_original(void *context, const char *name, void *bound) {
+static void *choose_original(void *context, UNUSED const char *name, void *bound) {
     const undoing *self = context;
-    (void)name;
     for (size_t index = 0; index < self->count; index++)
         if (bound == self->diversions[index].replacement)
             return *self->diversions[index].original;

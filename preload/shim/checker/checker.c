@@ -24,13 +24,11 @@ static void print_warning(void *message) {
     output_line("%s", (const char *)message);
 }
 
-static void warn(void *unused, const char *message) {
-    (void)unused;
+static void warn(UNUSED void *unused, const char *message) {
     run_exclusively(print_warning, (void *)message);
 }
 
-static uint32_t capture_stack(void *unused) {
-    (void)unused;
+static uint32_t capture_stack(UNUSED void *unused) {
     static atomic_flag said;
     bool was_cut = false;
     uint32_t number = this_thread.origin ? stack_capture(this_thread.origin, &was_cut) : 0;
@@ -53,11 +51,10 @@ static stored_stack *detection_stack(void) {
     return stack_store(&trace);
 }
 
-static void report(void *unused, const alloc_bug *bug) {
+static void report(UNUSED void *unused, const alloc_bug *bug) {
     static const char *const names[] = {"overflow",           "underflow",    "use after free",
                                         "double free",        "invalid free", "size mismatch",
                                         "alignment mismatch", "mismatched"};
-    (void)unused;
     if (phase != PHASE_JUDGED || !options.keep_going)
         findings_report(
             &(incident){.facts = {.kind = FINDING_HEAP, .size = bug->size, .offset = bug->offset},
@@ -88,8 +85,7 @@ static void start(void) {
         guard_faults_catch();
 }
 
-static void thread_begins(void *argument) {
-    (void)argument;
+static void thread_begins(UNUSED void *argument) {
     if (options.leaks)
         dead_stacks_note_thread();
 }

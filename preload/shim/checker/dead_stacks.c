@@ -1,6 +1,7 @@
 #include "shim/checker/dead_stacks.h"
 
 #include "common/base/arena.h"
+#include "common/base/free_list.h"
 #include "shim/process/mappings.h"
 #include "shim/process/own/work.h"
 #include "shim/stack/straight.h"
@@ -40,9 +41,7 @@ void dead_stacks_note_thread(void) {
     stack->is_programs = !guard;
     if (!known) {
         stack->below_record.end = (uintptr_t)pthread_self();
-        stack->next = stacks;
-        while (!atomic_compare_exchange_weak(&stacks, &stack->next, stack)) {
-        }
+        LIST_PUSH(stacks, stack);
     }
     atomic_signal_fence(memory_order_seq_cst); /* this thread may be stopped anywhere */
     own_record = stack;

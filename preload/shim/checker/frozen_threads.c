@@ -4,9 +4,7 @@
 #include "shim/process/own/helper.h"
 #include "support/pages.h"
 
-#include <dirent.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -107,25 +105,17 @@ static bool freeze(frozen_threads *threads, pid_t tid) {
     return true;
 }
 
+static void freeze_if_other(void *any, int tid) {
+    *(bool *)any |= tid != current.caller && freeze(&current, tid);
+}
+
 /* Returns whether any were still running, and so may have started others. */
 static bool freeze_listed(frozen_threads *threads) {
     char path[64];
-    snprintf(path, sizeof path, "/proc/%d/task", threads->process);
-    int folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (folder < 0) {
-        threads->error = errno;
-        threads->are_unlisted = true;
-        return false;
-    }
     bool any = false;
-    _Alignas(struct dirent64) char entries[4096];
-    for (ssize_t length = 0; (length = getdents64(folder, entries, sizeof entries)) > 0;)
-        for (const char *next = entries; next < entries + length;
-             next += ((const struct dirent64 *)next)->d_reclen) {
-            pid_t tid = (pid_t)strtol(((const struct dirent64 *)next)->d_name, NULL, 10);
-            any |= tid && tid != threads->caller && freeze(threads, tid);
-        }
-    close(folder);
+    snprintf(path, sizeof path, "/proc/%d/task", threads->process);
+    if ((threads->are_unlisted = !folder_each_number(path, freeze_if_other, &any)))
+        threads->error = errno;
     return any;
 }
 

@@ -2,8 +2,6 @@
 
 #include "common/base/files.h"
 
-#include <dirent.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -19,24 +17,17 @@ static void read_listed(const root_reader *reader, const char *path, const char 
     text_free(&list);
 }
 
-static void read_if_poller(const root_reader *reader, int folder, const char *number) {
+static void read_if_poller(void *reader, int number) {
+    char path[64];
     char name[64] = "";
-    if (readlinkat(folder, number, name, sizeof name - 1) < 0 ||
-        strcmp(name, "anon_inode:[eventpoll]") != 0)
+    snprintf(path, sizeof path, "/proc/thread-self/fd/%d", number);
+    if (readlink(path, name, sizeof name - 1) < 0 || strcmp(name, "anon_inode:[eventpoll]") != 0)
         return;
-    snprintf(name, sizeof name, "/proc/thread-self/fdinfo/%.16s", number);
-    read_listed(reader, name, "data:", ':');
+    snprintf(path, sizeof path, "/proc/thread-self/fdinfo/%d", number);
+    read_listed(reader, path, "data:", ':');
 }
 
 void kernel_roots_read(const root_reader *reader) {
     read_listed(reader, "/proc/self/timers", "signal:", '/');
-    int folder = open("/proc/thread-self/fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (folder < 0)
-        return;
-    _Alignas(struct dirent64) char entries[4096];
-    for (ssize_t length = 0; (length = getdents64(folder, entries, sizeof entries)) > 0;)
-        for (const char *next = entries; next < entries + length;
-             next += ((const struct dirent64 *)next)->d_reclen)
-            read_if_poller(reader, folder, ((const struct dirent64 *)next)->d_name);
-    close(folder);
+    folder_each_number("/proc/thread-self/fd", read_if_poller, (void *)reader);
 }

@@ -8,13 +8,13 @@
 #include "shim/checker/written_pages.h"
 #include "shim/heap/heap.h"
 #include "shim/process/own/exclusive.h"
+#include "shim/process/own/kernel_calls.h"
 #include "shim/process/phase.h"
 #include "shim/process/symbols/bindings.h"
 #include "shim/process/symbols/syscall_hooks.h"
 
 #include <alloc_shim/debug.h>
 #include <string.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 static int (*libc_daemon)(int, int);
@@ -51,8 +51,7 @@ void last_checks_at_exit(bool is_orderly) {
 
 /* A vfork child has no heap of its own. */
 static bool are_due(void) {
-    return ledger_process()->owes_last_checks &&
-           ledger_process()->pid == KERNEL_CALL(SYS_getpid, 0);
+    return ledger_process()->owes_last_checks && ledger_process()->pid == kernel_pid();
 }
 
 void last_checks_before_exec(const exec_request *request) {

@@ -108,13 +108,11 @@ EXPORT void dallocx(void *block, int flags) {
     release(CALL_DALLOCX, block, flags);
 }
 
-EXPORT void sdallocx(void *block, size_t size, int flags) {
-    (void)size;
+EXPORT void sdallocx(void *block, UNUSED size_t size, int flags) {
     release(CALL_SDALLOCX, block, flags);
 }
 
-EXPORT size_t sallocx(const void *block, int flags) {
-    (void)flags;
+EXPORT size_t sallocx(const void *block, UNUSED int flags) {
     return malloc_usable_size((void *)block);
 }
 

@@ -1,6 +1,7 @@
 /* Where threads begin and end, and get their names and scheduling policies. */
 #include "shim/threads/threads.h"
 #include "common/base/arena.h"
+#include "common/base/free_list.h"
 #include "shim/hot/state.h"
 #include "shim/lifecycle/startup.h"
 #include "shim/lifecycle/threads.h"
@@ -19,27 +20,21 @@
 /* Carries a start routine to its thread. Not from the heap, which the thread may never touch. */
 typedef struct parcel {
     struct parcel *next;
-    atomic_bool taken;
+
     void *(*routine)(void *argument);
     void *argument;
     int refused_policy;
 } parcel;
 
+static free_list spare_parcels;
+
 static parcel *pack(const pthread_attr_t *attributes, void *(*routine)(void *), void *argument) {
-    static parcel *_Atomic all;
+
     /* A library's constructor may start threads before the shim's has run. */
     if (!this_thread.divert.inside)
         startup_complete();
-    parcel *packed = all;
-    while (packed && (packed->taken || atomic_exchange(&packed->taken, true)))
-        packed = packed->next;
-    if (!packed) {
-        packed = arena_allocate(sizeof *packed);
-        packed->taken = true;
-        packed->next = all;
-        while (!atomic_compare_exchange_weak(&all, &packed->next, packed)) {
-        }
-    }
+    parcel *packed = FREE_LIST_TAKE(&spare_parcels, parcel, next);
+    packed = packed ? packed : arena_allocate(sizeof *packed);
     packed->routine = routine;
     packed->argument = argument;
     packed->refused_policy = threads_refusal_for_new(attributes, routine);
@@ -48,7 +43,7 @@ static parcel *pack(const pthread_attr_t *attributes, void *(*routine)(void *), 
 
 static void give_back(parcel *packed) {
     packed->argument = NULL;
-    packed->taken = false;
+    FREE_LIST_GIVE(&spare_parcels, packed, next);
 }
 
 static void *run_thread(void *packed) {

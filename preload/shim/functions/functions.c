@@ -96,8 +96,7 @@ static void warn_of_other_namespaces(void) {
                     true);
 }
 
-static void last_checks(bool is_orderly) {
-    (void)is_orderly;
+static void last_checks(UNUSED bool is_orderly) {
     if (options.hot_functions.count)
         warn_of_other_namespaces();
     if (options.hot_functions.count && loaded_files_were_missed())

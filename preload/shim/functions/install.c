@@ -1,5 +1,6 @@
 #include "shim/functions/install.h"
 
+#include "common/base/arena.h"
 #include "common/base/files.h"
 #include "common/options/options.h"
 #include "common/run/inspection.h"
@@ -37,15 +38,9 @@ typedef struct work {
 static void refuse(work *job, const char *function, const char *reason) {
     if (!job->is_asked_for)
         return;
-    text message = {0};
-    text_plain(&message, function);
-    text_add(&message, " in ");
-    text_plain(&message, loaded_file_path(job->file));
-    problem_report(false, "cannot watch %s: %s%s", text_string(&message), reason,
-                   is_system_path(loaded_file_path(job->file))
-                       ? "; GLOB@FILE keeps a pattern to one file"
-                       : "");
-    text_free(&message);
+    const char *file = loaded_file_path(job->file);
+    problem_report(false, "cannot watch %s in %s: %s%s", plain(function), plain(file), reason,
+                   is_system_path(file) ? "; GLOB@FILE keeps a pattern to one file" : "");
     job->refused = true;
 }
 
@@ -182,8 +177,7 @@ static bool set_writable(const work *job, bool writable) {
     }
     int protection = machine_code_protection(file->bias, file->segments, file->segment_count);
     bool done = true;
-    for (const ElfW(Phdr) *each = file->segments; each < file->segments + file->segment_count;
-         each++) {
+    EACH_SEGMENT (each, file) {
         uintptr_t start = round_down(file->bias + larger(each->p_vaddr, lowest), alloc_page_size());
         uintptr_t end = file->bias + smaller(each->p_vaddr + each->p_memsz, highest);
         if (each->p_type == PT_LOAD && each->p_flags & PF_X && start < end)

@@ -60,9 +60,7 @@ void bypass_refuse(bool at_once) {
     static atomic_flag said;
     if (!bypass_cause() || (atomic_flag_test_and_set(&said) && !at_once))
         return;
-    text program = {0};
-    text_plain(&program, program_invocation_short_name);
+
     problem_report(at_once, "cannot check %s: the shim is bypassed, because %s",
-                   text_string(&program), bypass_cause());
-    text_free(&program);
+                   plain(program_invocation_short_name), bypass_cause());
 }

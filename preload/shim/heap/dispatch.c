@@ -83,8 +83,7 @@ static void check_and_pass_on(void *argument) {
     job->block = pass_on(job);
 }
 
-static void read_faults(void *unused) {
-    (void)unused;
+static void read_faults(UNUSED void *unused) {
     faults_read(unwind_origin());
 }
 

@@ -15,8 +15,7 @@ extern char entries_end[] __asm__("__stop_fast_entries") __attribute__((visibili
 static uint64_t *free_entry, checking_word;
 
 /* jemalloc's realloc leaves errno unset when it fails. */
-static void *resize_directly(void *block, size_t size, heap_call call) {
-    (void)call;
+static void *resize_directly(void *block, size_t size, UNUSED heap_call call) {
     void *resized = heap.base.realloc(block, size);
     return LIKELY(resized) ? resized : alloc_refuse();
 }
@@ -54,8 +53,7 @@ static void skip_test_in_free(void) {
         free_entry = entry;
 }
 
-static void restore_test_in_free(void *unused) {
-    (void)unused;
+static void restore_test_in_free(UNUSED void *unused) {
     if (free_entry && !machine_store_code(free_entry, checking_word))
         problem_report(
             false,

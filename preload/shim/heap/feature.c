@@ -24,13 +24,11 @@ static void labels_expected(void) {
         redirect_the_rest();
 }
 
-static void last_checks(bool is_orderly) {
-    (void)is_orderly;
+static void last_checks(UNUSED bool is_orderly) {
     injection_finish();
 }
 
-static void publish(bool is_final) {
-    (void)is_final;
+static void publish(UNUSED bool is_final) {
     statistics_publish();
 }
 

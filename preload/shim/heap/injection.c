@@ -58,8 +58,8 @@ static void fail_if_due(void *argument) {
 }
 
 /* The layer's own count includes the allocations before main. */
-static bool decide(void *context, size_t number_in_layer, size_t size, bool due_in_layer) {
-    (void)context, (void)number_in_layer, (void)due_in_layer;
+static bool decide(UNUSED void *context, UNUSED size_t number_in_layer, size_t size,
+                   UNUSED bool due_in_layer) {
     if (phase < PHASE_MAIN || phase == PHASE_JUDGED)
         return false;
     finding_facts facts = {.size = size, .number = ++allocations};

@@ -1,5 +1,6 @@
 #include "shim/heap/plugin.h"
 
+#include "common/base/arena.h"
 #include "common/options/options.h"
 #include "shim/report/problem.h"
 
@@ -15,11 +16,7 @@ alloc_allocator plugin_load(const char *path) {
             return allocator;
         trouble = "its alloc_shim_plugin returned no allocator";
     }
-    text message = {0};
-    text_plain(&message, path);
-    text_add(&message, "' (");
-    text_plain(&message, trouble);
-    problem_report(true, "bad value for " OPTION_PREFIX "ALLOCATOR: '%s); it accepts %s",
-                   text_string(&message), option_table[OPTION_ALLOCATOR].accepts);
+    problem_report(true, "bad value for " OPTION_PREFIX "ALLOCATOR: '%s' (%s); it accepts %s",
+                   plain(path), plain(trouble), option_table[OPTION_ALLOCATOR].accepts);
     return (alloc_allocator){0};
 }

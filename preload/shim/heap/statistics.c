@@ -1,6 +1,7 @@
 #include "shim/heap/statistics.h"
 
 #include "common/base/arena.h"
+#include "common/base/free_list.h"
 #include "common/options/options.h"
 #include "common/run/ledger.h"
 #include "shim/heap/dispatch.h"
@@ -44,9 +45,7 @@ static thread_counters *take_counters(void) {
             return each;
     thread_counters *fresh = arena_allocate(sizeof *fresh);
     fresh->taken = true;
-    fresh->next = all_counters;
-    while (!atomic_compare_exchange_weak(&all_counters, &fresh->next, fresh)) {
-    }
+    LIST_PUSH(all_counters, fresh);
     return fresh;
 }
 

@@ -21,8 +21,7 @@ static size_t read_statistic(const char *name) {
     return value;
 }
 
-static void add_size(void *total, void *block, size_t size, uint32_t stack) {
-    (void)block, (void)stack;
+static void add_size(void *total, UNUSED void *block, size_t size, UNUSED uint32_t stack) {
     *(size_t *)total += size;
 }
 

@@ -100,6 +100,20 @@ static bool charge(const open_path *open, const hot_event *event) {
            __atomic_add_fetch(used, *used < UINT32_MAX, __ATOMIC_RELAXED) > options.budget;
 }
 
+static void describe(text *message, const incident *what) {
+    if (what->facts.forbidden != FORBID_HEAP) {
+        text_printf(message, "%s%s on a hot path",
+                    what->facts.forbidden == FORBID_SYSCALLS ? "system call " : "", what->what);
+        return;
+    }
+    text_printf(message, "%s of ", what->what);
+    text_count(message, what->facts.size, "byte", "bytes");
+    text_add(message, what->facts.path_kind == PATH_PROGRAM ? " under the terminating allocator"
+                                                            : " on a hot path");
+    if (options.budget && !hot_thread.assertion_depth)
+        text_printf(message, ", past the budget of %zu", options.budget);
+}
+
 static const incident_record *report(const open_path *open, const hot_event *event,
                                      incident *what) {
     what->facts = (finding_facts){.kind = FINDING_HOT_PATH,
@@ -111,7 +125,7 @@ static const incident_record *report(const open_path *open, const hot_event *eve
     what->what = event->what;
     what->hot_path = open->path->name;
     what->count = event->count;
-    what->describe = event->describe;
+    what->describe = describe;
     what->explain = event->explain;
     what->detail = event->detail;
     what->hint = is_whole_thread(what->facts.path_kind) && event->hint_for_thread
@@ -177,15 +191,6 @@ const incident_record *hot_check_event(const hot_event *event) {
     return written;
 }
 
-static void describe(text *message, const incident *what) {
-    text_printf(message, "%s of ", what->what);
-    text_count(message, what->facts.size, "byte", "bytes");
-    text_add(message, what->facts.path_kind == PATH_PROGRAM ? " under the terminating allocator"
-                                                            : " on a hot path");
-    if (options.budget && !hot_thread.assertion_depth)
-        text_printf(message, ", past the budget of %zu", options.budget);
-}
-
 const void *hot_check(heap_call call, const void *block, size_t size, bool releases) {
     if ((releases && options.allow_free) ||
         (!options.forbid[FORBID_HEAP] && !hot_thread.assertion_depth && !whole_program.path))
@@ -197,6 +202,5 @@ const void *hot_check(heap_call call, const void *block, size_t size, bool relea
                                         .size = size,
                                         .count = 1,
                                         .releases = releases,
-                                        .is_around_thread = is_state_of_thread(call, block),
-                                        .describe = describe});
+                                        .is_around_thread = is_state_of_thread(call, block)});
 }

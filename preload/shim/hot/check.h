@@ -15,9 +15,9 @@ typedef struct hot_event {
     const char *what; /* lasts, and is the same pointer for each repeat */
     registers from;
     uint64_t size, count;
-    void (*describe)(text *message, const incident *what);
+
     void (*explain)(text *detail, const incident *what); /* may be null */
-    const void *detail;                                  /* for those two */
+    const void *detail;                                  /* for that */
     /* For page faults, which are read later: where the program is by then, when they happened, and
      * their stack unless that is not known. */
     registers now;

@@ -39,14 +39,12 @@ static void after_fork_in_child(void) {
     hot_thread.is_prepared = false;
 }
 
-static void exit_begins(bool interrupted) {
-    (void)interrupted;
+static void exit_begins(UNUSED bool interrupted) {
     hot_program_end(phase == PHASE_MAIN);
     labels_close_all();
 }
 
-static void last_checks(bool is_orderly) {
-    (void)is_orderly;
+static void last_checks(UNUSED bool is_orderly) {
     scopes_sweep();
 }
 

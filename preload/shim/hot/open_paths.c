@@ -1,5 +1,6 @@
 #include "shim/hot/open_paths.h"
 
+#include "common/base/arena.h"
 #include "shim/hot/scopes/scopes.h"
 #include "shim/process/mappings.h"
 #include "shim/process/symbols/loaded_files.h"
@@ -80,15 +81,12 @@ static void report_doubt(scope *call, const stack_trace *trace) {
         return;
     uintptr_t address = trace->depth ? trace->returns[trace->depth - 1] - 1 : 0;
     loaded_file *file = loaded_file_at(address);
-    text message = {0};
-    text_plain(&message, path->name);
-    text_add(&message, ": the stack cannot be followed past ");
-    text_plain(&message, file ? path_last_part(loaded_file_path(file)) : "?");
     problem_report(false,
-                   "cannot tell whether a call on another stack was inside %s+0x%" PRIxPTR
+                   "cannot tell whether a call on another stack was inside %s: the stack cannot be "
+                   "followed past %s+0x%" PRIxPTR
                    ", which has no usable unwind table; mark the hot path in source",
-                   text_string(&message), address - (file ? file->bias : 0));
-    text_free(&message);
+                   plain(path->name), file ? plain(path_last_part(loaded_file_path(file))) : "?",
+                   address - (file ? file->bias : 0));
 }
 
 /* A frame that has been overwritten often holds a pointer to data, or into the loader or the shim.

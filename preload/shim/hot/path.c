@@ -1,6 +1,7 @@
 #include "shim/hot/path.h"
 
 #include "common/base/arena.h"
+#include "common/base/free_list.h"
 #include "common/base/hash_table.h"
 #include "common/base/match.h"
 #include "common/options/options.h"
@@ -36,9 +37,7 @@ hot_path *path_create(path_kind kind, const char *name, const uint32_t *checks,
     path->tally = new_tally(kind, ledger_offset_of(path->name), checks, check_count);
     ledger_publish(RECORD_TALLY, path->tally);
     path->has_own_tally = true;
-    path->next = all_paths;
-    while (!atomic_compare_exchange_weak(&all_paths, &path->next, path)) {
-    }
+    LIST_PUSH(all_paths, path);
     return path;
 }
 

@@ -19,9 +19,8 @@ static uintptr_t top_of(const scope *call) {
 }
 
 /* Of very many, the outermost is kept with the innermost. */
-static void note_live(void *context, scope *call, uintptr_t inner, uint32_t depth) {
+static void note_live(void *context, scope *call, UNUSED uintptr_t inner, uint32_t depth) {
     live_calls *live = context;
-    (void)inner;
     live->count -= live->count == MOST_LIVE;
     live->each[live->count].call = call;
     live->each[live->count++].depth = depth;

@@ -6,13 +6,13 @@
 #include "shim/hot/state.h"
 #include "shim/lifecycle/fork.h"
 #include "shim/process/own/exclusive.h"
+#include "shim/process/own/kernel_calls.h"
 #include "shim/process/phase.h"
 #include "shim/process/symbols/bindings.h"
 #include "shim/process/symbols/syscall_hooks.h"
 #include "shim/signals/masks.h"
 
 #include <sched.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 /* What a child may leave half done, if it dies in the shim or calls exec in a scope. */
@@ -59,9 +59,7 @@ pid_t vfork_returns(vfork_state before, long result) {
         masks_give_back();
     else
         take_back((lent_state){before});
-    if (result < 0)
-        errno = (int)-result;
-    return result < 0 ? -1 : (pid_t)result;
+    return (pid_t)with_errno(result);
 }
 
 /* The first members of the kernel's clone_args. */
@@ -73,8 +71,7 @@ static pid_t (*libc_fork)(void);
 static __typeof__(clone) *libc_clone;
 static bool follows_bare_forks;
 
-static void warn_of_child(void *unused) {
-    (void)unused;
+static void warn_of_child(UNUSED void *unused) {
     ledger_note(RECORD_WARNING,
                 "a child that shares its parent's descriptors, or has thread-local storage of its "
                 "own, is not checked for system calls or page faults",

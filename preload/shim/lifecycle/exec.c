@@ -97,19 +97,10 @@ DEFINE_LIST_FORM(run_path_list, run_path, true)
 DEFINE_LIST_FORM(run_path_list_here, run_path, false)
 DEFINE_LIST_FORM(run_name_list_here, run_name, false)
 
-#define DEFINE_STARTER(name, environment)                                                          \
-    static any_function *original_##name;                                                          \
-    static word start_by_##name(word a, word b, word c, word d, word e, word f) {                  \
-        before(AT_FDCWD, NULL, environment, true);                                                 \
-        return original_##name(a, b, c, d, e, f);                                                  \
-    }
-#define DIVERT_STARTER(name)                                                                       \
-    { #name, start_by_##name, (void **)&original_##name }
-
-DEFINE_STARTER(posix_spawn, (char *const *)f)
-DEFINE_STARTER(posix_spawnp, (char *const *)f)
-DEFINE_STARTER(system, environ)
-DEFINE_STARTER(popen, environ)
+WRAP(posix_spawn, before(AT_FDCWD, NULL, (char *const *)f, true), )
+WRAP(posix_spawnp, before(AT_FDCWD, NULL, (char *const *)f, true), )
+WRAP(system, before(AT_FDCWD, NULL, environ, true), )
+WRAP(popen, before(AT_FDCWD, NULL, environ, true), )
 
 static long call_by_number(system_call *call) {
     const uintptr_t *rest = call->arguments + (call->number == SYS_execveat);
@@ -129,10 +120,8 @@ void exec_follow(void) {
                               {"execle", run_path_list, NULL},
                               {"execl", run_path_list_here, NULL},
                               {"execlp", run_name_list_here, NULL},
-                              DIVERT_STARTER(posix_spawn),
-                              DIVERT_STARTER(posix_spawnp),
-                              DIVERT_STARTER(system),
-                              DIVERT_STARTER(popen)};
+                              WRAPPER(posix_spawn) WRAPPER(posix_spawnp) WRAPPER(system)
+                                  WRAPPER(popen)};
     syscall_watch(numbers, COUNT_OF(numbers), call_by_number);
     bindings_divert(object_of_libc(), ways, COUNT_OF(ways));
 }

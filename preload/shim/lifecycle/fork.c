@@ -66,8 +66,7 @@ int fork_register(void (*prepare)(void), void (*parent)(void), void (*child)(voi
     return result;
 }
 
-static void tell_before(void *unused) {
-    (void)unused;
+static void tell_before(UNUSED void *unused) {
     FEATURES_CALL(before_fork);
 }
 
@@ -95,8 +94,7 @@ static void after_fork_in_parent(void) {
     tell_parent();
 }
 
-static void tell_child(void *unused) {
-    (void)unused;
+static void tell_child(UNUSED void *unused) {
     pid_t pid = process_is_plain ? 0 : getpid();
     if (pid && ledger_process()->pid == pid) /* the handlers have been registered twice */
         return;

@@ -16,14 +16,12 @@ static void unloaded(loaded_file *file) {
     FEATURES_CALL(file_unloaded, file);
 }
 
-static void catch_up(void *unused) {
-    (void)unused;
+static void catch_up(UNUSED void *unused) {
     loaded_files_follow(loaded, unloaded);
     FEATURES_CALL(files_changed);
 }
 
-static void announce_unloading(void *unused) {
-    (void)unused;
+static void announce_unloading(UNUSED void *unused) {
     FEATURES_CALL(files_will_go);
 }
 

@@ -17,8 +17,8 @@ typedef void notify_function(union sigval value);
 typedef uintptr_t word;
 
 /* A sigval travels as a pointer does. */
-static void run(void *value, word b, word c, word d, word e, word f, const void *function) {
-    (void)b, (void)c, (void)d, (void)e, (void)f;
+static void run(void *value, UNUSED word b, UNUSED word c, UNUSED word d, UNUSED word e,
+                UNUSED word f, const void *function) {
     thread_run((void *(*)(void *))function, value);
 }
 

@@ -6,6 +6,7 @@
 #include "shim/heap/statistics.h"
 #include "shim/lifecycle/features.h"
 #include "shim/process/own/exclusive.h"
+#include "shim/process/own/kernel_calls.h"
 #include "shim/process/own/work.h"
 #include "shim/process/phase.h"
 #include "shim/process/symbols/objects.h"
@@ -19,10 +20,6 @@ static bool is_own_memory(pid_t pid) {
     if (process && !process->pid)
         process->pid = pid;
     return process && process->pid == pid;
-}
-
-static pid_t own_pid(void) {
-    return (pid_t)KERNEL_CALL(SYS_getpid, 0);
 }
 
 static bool is_nothing_due(void) {
@@ -41,7 +38,7 @@ static void begin(void *argument) {
 }
 
 void shutdown_begin(const void *stack_in_use) {
-    if (!process_is_plain && !is_own_memory(own_pid()))
+    if (!process_is_plain && !is_own_memory(kernel_pid()))
         return;
     this_thread.stack_in_use = (uintptr_t)stack_in_use;
     if (phase < PHASE_EXITING)
@@ -71,7 +68,7 @@ int shutdown_judge(int status, bool is_orderly) {
     static _Atomic pid_t judged;
     if (is_nothing_due())
         return status;
-    pid_t pid = own_pid();
+    pid_t pid = kernel_pid();
     if (!is_own_memory(pid))
         return status;
     if (atomic_exchange(&judged, pid) != pid) {
@@ -87,8 +84,7 @@ int shutdown_judge(int status, bool is_orderly) {
 }
 
 /* The C library lets a handler call exit again: it goes on with the rest, under the new status. */
-static void at_exit(int status, void *unused) {
-    (void)unused;
+static void at_exit(int status, UNUSED void *unused) {
     int judged = shutdown_judge(status, true);
     if (judged != status)
         NEXT(exit)(judged);

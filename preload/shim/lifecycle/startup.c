@@ -173,8 +173,7 @@ __attribute__((constructor)) void startup_complete(void) {
     shutdown_register();
 }
 
-static void main_begins(void *unused) {
-    (void)unused;
+static void main_begins(UNUSED void *unused) {
     FEATURES_CALL(main_begins);
     phase = PHASE_MAIN;
 }
@@ -183,8 +182,7 @@ void startup_main_begins(void) {
     features_run(main_begins, NULL);
 }
 
-static void expect_labels(void *unused) {
-    (void)unused;
+static void expect_labels(UNUSED void *unused) {
     if (process_is_plain)
         children_follow(false);
     FEATURES_CALL(labels_expected);

@@ -8,8 +8,7 @@ static void begin(void *argument) {
     FEATURES_CALL(thread_begins, argument);
 }
 
-static void finish(void *unused) {
-    (void)unused;
+static void finish(UNUSED void *unused) {
     FEATURES_CALL(thread_returns);
     this_thread.finished = true;
 }
@@ -31,8 +30,7 @@ STACK_ROOT void *thread_run(void *(*routine)(void *argument), void *argument) {
     return result;
 }
 
-static void end(void *unused) {
-    (void)unused;
+static void end(UNUSED void *unused) {
     this_thread.enrolled = false;
     this_thread.finished = true;
     FEATURES_CALL(thread_ends);

@@ -17,9 +17,7 @@ uint64_t faults_position(void) {
                : this_thread.faults_seen + 1; /* so that the reader finds the cause */
 }
 
-static void nothing(void *unused) {
-    (void)unused;
-}
+static void nothing(UNUSED void *unused) {}
 
 void faults_catch_up_slowly(void) {
     if (this_thread.divert.inside)

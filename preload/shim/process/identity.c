@@ -1,11 +1,10 @@
 #include "shim/process/identity.h"
 
-#include "machine/machine.h"
+#include "shim/process/own/kernel_calls.h"
 #include "support/numbers.h"
 #include "support/pages.h"
 
 #include <sys/mman.h>
-#include <sys/syscall.h>
 
 static long *owner;
 
@@ -26,9 +25,9 @@ void *wiped_allocate(size_t size) {
 
 void identity_note(void) {
     if (owner || (owner = wiped_allocate(sizeof *owner)))
-        *owner = KERNEL_CALL(SYS_getpid, 0);
+        *owner = kernel_pid();
 }
 
 bool process_is_borrowed(void) {
-    return owner && *owner && *owner != KERNEL_CALL(SYS_getpid, 0);
+    return owner && *owner && *owner != kernel_pid();
 }

@@ -25,8 +25,7 @@ void thread_list_add(pthread_t handle, pid_t tid) {
     *OF_THREAD(own, handle) = record;
 }
 
-static void remove_own(void *unused) {
-    (void)unused;
+static void remove_own(UNUSED void *unused) {
     own->handle = 0;
     own = NULL;
 }

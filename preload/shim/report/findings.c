@@ -1,6 +1,7 @@
 #include "shim/report/findings.h"
 
 #include "common/base/arena.h"
+#include "common/base/free_list.h"
 #include "common/options/options.h"
 #include "common/run/ledger_memory.h"
 #include "common/run/output.h"
@@ -120,12 +121,10 @@ const incident_record *findings_count_repeat(const incident *what) {
 /* Two threads may both add one finding. Its records have one identity, and are added up. */
 static void remember(const incident *what, incident_record *written, const char *test) {
     known_finding *known = arena_allocate(sizeof *known);
-    *known = (known_finding){*list_for(what),   ledger_process(), what->facts.kind,
-                             what->what,        what->hot_path,   test,
-                             .written = written};
+    *known = (known_finding){NULL, ledger_process(),  what->facts.kind, what->what, what->hot_path,
+                             test, .written = written};
     memcpy(known->stacks, what->stacks, sizeof what->stacks);
-    while (!atomic_compare_exchange_weak(list_for(what), &known->next, known)) {
-    }
+    LIST_PUSH(*list_for(what), known);
 }
 
 static incident_record *write_down(const incident *what, const char *test, uint64_t settings) {
@@ -198,8 +197,7 @@ bool findings_is_around_thread(stored_stack *stack) {
 }
 
 /* The flush also waits for what the service is still printing. */
-void findings_settle(void *unused) {
-    (void)unused;
+void findings_settle(UNUSED void *unused) {
     bool any = false;
     LEDGER_EACH (incident_record, each, RECORD_INCIDENT) {
         any |= each->settings &&

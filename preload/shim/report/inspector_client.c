@@ -82,10 +82,9 @@ static void start_inspector(int socket, char **environment) {
     close(image);
 }
 
-void inspector_start_service(void *unused) {
+void inspector_start_service(UNUSED void *unused) {
     static const char *const passed_on[] = {OPTION_PREFIX "*", RUN_VARIABLE "=*", "NO_COLOR=*",
                                             "TERM=*"};
-    (void)unused;
     ARRAY(char *) environment = {0};
     for (char **variable = environment_initial(); *variable; variable++)
         for (size_t index = 0; index < COUNT_OF(passed_on); index++)

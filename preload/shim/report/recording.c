@@ -119,16 +119,10 @@ void recording_get_ready(void) {
     if (!options.keep_going || atomic_exchange(&is_ready, true))
         return;
     bool needs_files = !atomic_exchange(&files_are_ready, true);
-    for (const loaded_file *file = loaded_files(); file; file = file->next) {
-        if (file->map && needs_files)
+    for (const loaded_file *file = loaded_files(); file && needs_files; file = file->next)
+        if (file->map)
             make_tables_ready(file);
-        for (size_t index = 0; file->map == object_of_shim() && index < file->segment_count;
-             index++) {
-            const ElfW(Phdr) *each = &file->segments[index];
-            if (each->p_type == PT_LOAD)
-                pages_make_ready((const void *)(file->bias + each->p_vaddr), each->p_filesz, false);
-        }
-    }
+    shim_make_ready();
     stack_store_make_ready();
     rehearse();
     arena_make_ready();

@@ -1,10 +1,9 @@
 #include "shim/signals/delivery.h"
 
 #include "machine/syscalls.h"
+#include "shim/process/own/kernel_calls.h"
 #include "shim/signals/masks.h"
 #include "shim/stack/unwind.h"
-
-#include <sys/syscall.h>
 
 enum { FIRST_OF_LIBC = 32, LAST_OF_LIBC = 33 };
 
@@ -12,11 +11,6 @@ static THREAD_LOCAL bool is_in_libc_handler;
 
 bool thread_is_in_libc_handler(void) {
     return is_in_libc_handler;
-}
-
-static void set_mask(int how, signal_bits mask, signal_bits *before) {
-    KERNEL_CALL(SYS_rt_sigprocmask, (uintptr_t)how, (uintptr_t)&mask, (uintptr_t)before,
-                sizeof mask);
 }
 
 /* A fault comes again when the handler returns, with its true details. */
@@ -151,7 +145,7 @@ static _Noreturn void return_to_adopted(ucontext_t *context, bool was_really_blo
         adopted.blocks_sigsys = false;
     }
     if (adopted.held_back.si_signo && !adopted.blocks_sigsys) {
-        set_mask(SIG_BLOCK, ~(signal_bits)0, NULL);
+        kernel_set_mask(SIG_BLOCK, &(signal_bits){~(signal_bits)0}, NULL);
         masks_send_held_back();
     }
     signal_return(context);
@@ -163,7 +157,7 @@ static void deliver(caught_signal *caught, bool is_masked, signal_bits mask) {
     bool is_adopted = is_own_context(context) || thread_is_adopted();
     if (!is_adopted) {
         if (is_masked)
-            set_mask(SIG_SETMASK, mask, NULL);
+            kernel_set_mask(SIG_SETMASK, &mask, NULL);
         if ((uintptr_t)context - (uintptr_t)context->uc_stack.ss_sp < context->uc_stack.ss_size)
             own_thread_stacks.of_handlers = context->uc_stack;
         call_on_program_stack(caught);
@@ -175,14 +169,14 @@ static void deliver(caught_signal *caught, bool is_masked, signal_bits mask) {
     bool believed = adopted.blocks_sigsys;
     bool was_really_blocked = !believed && *bits_of(&context->uc_sigmask) & signal_bit(SIGSYS);
     if (!is_masked)
-        set_mask(SIG_BLOCK, 0, &mask);
+        kernel_set_mask(SIG_BLOCK, NULL, &mask);
     /* A call such as ppoll has replaced the mask, if that has lost anything or let this signal in.
      */
     bool is_replaced =
         *bits_of(&context->uc_sigmask) & ~signal_bit(SIGSYS) & (~mask | signal_bit(caught->number));
     adopted.blocks_sigsys = (believed && !is_replaced) || mask & signal_bit(SIGSYS);
     if (is_masked || mask & signal_bit(SIGSYS))
-        set_mask(SIG_SETMASK, mask & ~signal_bit(SIGSYS), NULL);
+        kernel_set_mask(SIG_SETMASK, &(signal_bits){mask & ~signal_bit(SIGSYS)}, NULL);
     /* From 2.41 on, glibc cancels a waiting thread only if the signal finds it in glibc's code. */
     uintptr_t place = syscall_move_to_site(context);
     call_on_program_stack(caught);

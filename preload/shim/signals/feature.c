@@ -50,8 +50,7 @@ static void files_changed(void) {
         traps_trap_everything();
 }
 
-static void thread_begins(void *argument) {
-    (void)argument;
+static void thread_begins(UNUSED void *argument) {
     traps_thread_begins();
 }
 

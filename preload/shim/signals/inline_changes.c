@@ -9,8 +9,7 @@
 #include <unistd.h>
 
 static bool look_in_copy(const loaded_file *file, const uint8_t *bytes, size_t size) {
-    for (size_t index = 0; index < file->segment_count; index++) {
-        const ElfW(Phdr) *each = &file->segments[index];
+    EACH_SEGMENT (each, file) {
         if (each->p_type == PT_LOAD && (each->p_flags & PF_X) &&
             each->p_offset + each->p_filesz <= size &&
             code_changes_signals(bytes + each->p_offset, each->p_filesz))

@@ -1,5 +1,6 @@
 #include "shim/signals/libc_calls.h"
 
+#include "shim/process/own/kernel_calls.h"
 #include "shim/process/symbols/any_function.h"
 #include "shim/process/symbols/bindings.h"
 #include "shim/process/symbols/syscall_hooks.h"
@@ -8,7 +9,6 @@
 #include "shim/signals/traps.h"
 
 #include <setjmp.h>
-#include <sys/syscall.h>
 
 forced_call forced_call_begin(void) {
     if (!adopted.tid)
@@ -33,25 +33,17 @@ void forced_call_end(forced_call begun) {
     X(aio_read64) X(aio_write64) X(aio_fsync64) X(lio_listio64)
 /* clang-format on */
 
-#define DEFINE_FORCED(symbol)                                                                      \
-    static any_function *original_##symbol;                                                        \
-    static word forced_##symbol(word a, word b, word c, word d, word e, word f) {                  \
-        forced_call forced = forced_call_begin();                                                  \
-        word result = original_##symbol(a, b, c, d, e, f);                                         \
-        forced_call_end(forced);                                                                   \
-        return result;                                                                             \
-    }
-#define DIVERT_FORCED(symbol) {#symbol, forced_##symbol, (void **)&original_##symbol},
-
-FORCED_FUNCTIONS(DEFINE_FORCED)
-DEFINE_FORCED(pthread_kill)
+#define WRAP_FORCED(symbol)                                                                        \
+    WRAP(symbol, forced_call forced = forced_call_begin(), forced_call_end(forced))
+FORCED_FUNCTIONS(WRAP_FORCED)
+WRAP_FORCED(pthread_kill)
 
 static void (*original_checked_jump)(jmp_buf target, int value);
 
 /* A signal to oneself blocks nothing, and its handler may not come back. */
 static word signal_thread(word thread, word number) {
     return (thread == (word)pthread_self() ? original_pthread_kill
-                                           : forced_pthread_kill)(thread, number, 0, 0, 0, 0);
+                                           : wrap_pthread_kill)(thread, number, 0, 0, 0, 0);
 }
 
 /* A fortified longjmp asks the kernel whether it is leaving a signal stack. */
@@ -67,10 +59,7 @@ static long call_by_number(system_call *call) {
     if (!syscall_needs_emulation(call->number, call->arguments) ||
         !syscall_wants_emulation(call->number, call->arguments))
         return syscall_pass_on(call);
-    long result = syscall_emulate(call->number, call->arguments);
-    if (result < 0)
-        errno = (int)-result;
-    return result < 0 ? -1 : result;
+    return with_errno(syscall_emulate(call->number, call->arguments));
 }
 
 void libc_calls_watch_actions(void) {
@@ -84,6 +73,6 @@ void libc_calls_divert(void) {
     const diversion diversions[] = {
         {"pthread_kill", signal_thread, (void **)&original_pthread_kill},
         {"__longjmp_chk", jump_checked, (void **)&original_checked_jump},
-        FORCED_FUNCTIONS(DIVERT_FORCED)};
+        FORCED_FUNCTIONS(WRAPPER)};
     bindings_divert(object_of_libc(), diversions, COUNT_OF(diversions));
 }

@@ -2,8 +2,7 @@
 #include "shim/signals/masks.h"
 
 #include "shim/process/mappings.h"
-
-#include <sys/syscall.h>
+#include "shim/process/own/kernel_calls.h"
 
 #define SYS_BIT signal_bit(SIGSYS)
 #define AUTODISARM ((int)(1U << 31))
@@ -11,11 +10,6 @@
 THREAD_LOCAL adopted_thread adopted;
 
 static const stack_t no_stack = {.ss_flags = SS_DISABLE};
-
-static long change_mask(int how, const signal_bits *given, signal_bits *before) {
-    return KERNEL_CALL(SYS_rt_sigprocmask, (uintptr_t)how, (uintptr_t)given, (uintptr_t)before,
-                       sizeof *given);
-}
 
 static long change_stack(const stack_t *given, stack_t *before) {
     return KERNEL_CALL(SYS_sigaltstack, (uintptr_t)given, (uintptr_t)before);
@@ -33,7 +27,7 @@ bool thread_is_adopted(void) {
 }
 
 void signal_send_again(const siginfo_t *info) {
-    uintptr_t process = (uintptr_t)KERNEL_CALL(SYS_getpid, 0);
+    uintptr_t process = (uintptr_t)kernel_pid();
     if (KERNEL_CALL(SYS_rt_tgsigqueueinfo, process, (uintptr_t)own_tid(), (uintptr_t)info->si_signo,
                     (uintptr_t)info) != 0)
         KERNEL_CALL(SYS_tgkill, process, (uintptr_t)own_tid(), (uintptr_t)info->si_signo);
@@ -59,7 +53,7 @@ __attribute__((noinline)) void masks_send_held_back(void) {
 void masks_give_back(void) {
     if (!adopted.blocks_sigsys)
         return;
-    change_mask(SIG_BLOCK, &(signal_bits){SYS_BIT}, NULL);
+    kernel_set_mask(SIG_BLOCK, &(signal_bits){SYS_BIT}, NULL);
     adopted.blocks_sigsys = false;
     if (adopted.held_back.si_signo && thread_is_adopted())
         masks_send_held_back();
@@ -67,10 +61,10 @@ void masks_give_back(void) {
 
 void masks_take_back(void) {
     signal_bits blocked = 0;
-    change_mask(SIG_BLOCK, NULL, &blocked);
+    kernel_set_mask(SIG_BLOCK, NULL, &blocked);
     if (blocked & SYS_BIT) {
         adopted.blocks_sigsys = true;
-        change_mask(SIG_UNBLOCK, &(signal_bits){SYS_BIT}, NULL);
+        kernel_set_mask(SIG_UNBLOCK, &(signal_bits){SYS_BIT}, NULL);
     }
 }
 
@@ -123,11 +117,11 @@ long mask_exchange(int how, const signal_bits *given, signal_bits *before) {
     bool blocked = adopted.blocks_sigsys;
     bool is_named = given && *bits_of(given) & SYS_BIT;
     if ((!blocked && !is_named) || !thread_is_adopted())
-        return change_mask(how, given, before);
+        return kernel_set_mask(how, given, before);
     signal_bits kept = given ? *bits_of(given) & ~(how == SIG_UNBLOCK ? 0 : SYS_BIT) : 0;
     if (given && (how == SIG_SETMASK || (is_named && (how == SIG_BLOCK || how == SIG_UNBLOCK))))
         adopted.blocks_sigsys = is_named && how != SIG_UNBLOCK;
-    long result = change_mask(how, given ? &kept : NULL, before);
+    long result = kernel_set_mask(how, given ? &kept : NULL, before);
     if (result == 0 && before && blocked)
         *bits_of(before) |= SYS_BIT;
     return result;

@@ -2,6 +2,7 @@
 
 #include "shim/process/identity.h"
 #include "shim/process/own/exclusive.h"
+#include "shim/process/own/kernel_calls.h"
 #include "shim/process/symbols/objects.h"
 #include "shim/process/thread_list.h"
 #include "shim/report/problem.h"
@@ -9,7 +10,6 @@
 #include "shim/signals/masks.h"
 
 #include <sys/prctl.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 enum { CAUSE_SECCOMP = 1, CAUSE_DISPATCH = 2 };
@@ -42,8 +42,7 @@ static bool sets_dispatch(int option, uintptr_t mode) {
     return option == PR_SET_SYSCALL_USER_DISPATCH && (mode != PR_SYS_DISPATCH_OFF || adopted.tid);
 }
 
-static void give_up_for_prctl(void *unused) {
-    (void)unused;
+static void give_up_for_prctl(UNUSED void *unused) {
     give_up(NULL, own_dispatch);
 }
 
@@ -130,7 +129,7 @@ static bool hold_back(const caught_signal *caught) {
     if (!own_stack_holds(own_thread_stacks.for_signals, registers_at_signal(caught->context).stack))
         return false;
     signal_bits only = signal_bit(SIGSYS);
-    KERNEL_CALL(SYS_rt_sigprocmask, SIG_BLOCK, (uintptr_t)&only, 0, sizeof only);
+    kernel_set_mask(SIG_BLOCK, &only, NULL);
     signal_send_again(caught->info);
     *bits_of(&caught->context->uc_sigmask) |= only;
     return true;
@@ -145,9 +144,8 @@ static bool keep(const caught_signal *caught) {
 }
 
 /* Inline code may have installed handlers, on any thread that was not trapped. */
-static void list_thread(void *unused) {
+static void list_thread(UNUSED void *unused) {
     static bool has_reviewed;
-    (void)unused;
     if (!has_reviewed || traps_everything)
         actions_review();
     has_reviewed = true;
@@ -168,8 +166,7 @@ int traps_arm_thread(void) {
     return error;
 }
 
-static void mark_armed_threads(void *unused) {
-    (void)unused;
+static void mark_armed_threads(UNUSED void *unused) {
     traps_everything = true;
     EACH_LISTED_THREAD(each) {
         if (OF_THREAD(adopted, each->handle)->tid)

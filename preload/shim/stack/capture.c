@@ -9,6 +9,8 @@
  * before it must be walked again. */
 enum { MOST_WALKED = 2 * STACK_DEPTH, MOST_FRAMES = 4 * STACK_DEPTH, SHORT_DEPTH = 8 };
 
+enum { RECENT_BITS = 8, RECENT_WORDS = 29 };
+
 typedef struct read_word {
     const uintptr_t *place;
     uintptr_t value;
@@ -27,7 +29,14 @@ typedef struct new_frame {
     frame_rule rule;
 } new_frame;
 
-/* Both arrays begin with the outermost. */
+/* A whole stack that is not deep, with the words that show it to be the same again. */
+typedef struct recent_stack {
+    uint64_t key;
+    known_frame innermost;
+    read_word words[RECENT_WORDS];
+} recent_stack;
+
+/* The first two arrays begin with the outermost. */
 typedef struct last_walk {
     struct last_walk *next;
     size_t count;
@@ -35,21 +44,33 @@ typedef struct last_walk {
     bool reached_end;
     known_frame frames[MOST_FRAMES];
     read_word words[2 * MOST_FRAMES];
+    recent_stack recent[1 << RECENT_BITS]; /* see look_up */
 } last_walk;
 
 static free_list spare_walks;
 static THREAD_LOCAL last_walk *kept;
 
 /* Reads only what a walk would, and in its order. Returns null, or the first word that differs. */
-static inline const uintptr_t *first_change(const last_walk *last, size_t shared, size_t needed) {
-    size_t span = needed + (shared + 1 - last->frames[shared].depth);
-    const read_word *end = last->words + (shared >= span ? last->frames[shared - span].words : 0);
-    const read_word *next = last->words + last->frames[shared].words;
+static inline const uintptr_t *first_change(const read_word *words, size_t outermost,
+                                            size_t count) {
 #pragma GCC unroll 4
-    while (next-- != end)
+    for (const read_word *next = words + count; next-- != words + outermost;)
         if (UNLIKELY(*next->place != next->value))
             return next->place;
     return NULL;
+}
+
+/* The same for the `needed` frames from one of the last walk outwards. */
+static inline const uintptr_t *first_change_from(const last_walk *last, size_t shared,
+                                                 size_t needed) {
+    size_t span = needed + (shared + 1 - last->frames[shared].depth);
+    return first_change(last->words, shared >= span ? last->frames[shared - span].words : 0,
+                        last->frames[shared].words);
+}
+
+static inline bool is_at(const known_frame *known, registers at) {
+    return known->at.stack == at.stack && known->at.address == at.address &&
+           (!known->needs_base || known->at.base == at.base);
 }
 
 /* Adds the frame inside the last one. Returns false if the tree is full. */
@@ -89,9 +110,9 @@ static inline size_t walk(last_walk *last, registers at, new_frame *fresh, bool 
         const known_frame *known = &last->frames[left - (left != 0)];
         bool meets = left && known->at.stack == at.stack && known->at.address == at.address;
         has_shrunk |= meets && !last->reached_end && known->depth < needed;
-        if (meets && !has_shrunk && at.stack > changed &&
-            (!known->needs_base || known->at.base == at.base) && left + count < MOST_FRAMES &&
-            !(changed = (uintptr_t)first_change(last, left - 1, needed))) {
+        if (meets && !has_shrunk && at.stack > changed && is_at(known, at) &&
+            left + count < MOST_FRAMES &&
+            !(changed = (uintptr_t)first_change_from(last, left - 1, needed))) {
             last->count = left;
             return count;
         }
@@ -125,31 +146,61 @@ static __attribute__((noinline)) uint32_t capture_slowly(registers from, bool *w
     return *was_cut ? add_innermost(&trace, SHORT_DEPTH) : node;
 }
 
+/* Returns 0 if that takes the full unwinder, or the tree is full. */
+static __attribute__((noinline)) uint32_t capture(last_walk *last, registers from,
+                                                  recent_stack *recent, uint64_t key) {
+    new_frame fresh[MOST_WALKED];
+    bool is_complex = false;
+    size_t count = walk(last, from, fresh, &is_complex);
+    bool fits = !is_complex;
+    while (count && LIKELY(fits))
+        fits = remember(last, &fresh[--count]);
+    if (UNLIKELY(!fits || !last->count))
+        return 0;
+    const known_frame *innermost = &last->frames[last->count - 1];
+    if (innermost->words <= RECENT_WORDS && last->reached_end) {
+        recent->key = key;
+        recent->innermost = *innermost;
+        memcpy(recent->words, last->words, innermost->words * sizeof *last->words);
+    }
+    return innermost->node;
+}
+
+/* Where a recent stack turns out to be another, the word that differs leads to the next to try. */
+static inline uint32_t look_up(last_walk *last, registers from) {
+    for (uint64_t key = hash_word(hash_word(unload_count, from.stack), from.address);;) {
+        recent_stack *recent = &last->recent[key >> (64 - RECENT_BITS)];
+        if (UNLIKELY(recent->key != key || !is_at(&recent->innermost, from)))
+            return capture(last, from, recent, key);
+        const uintptr_t *changed = first_change(recent->words, 0, recent->innermost.words);
+        if (!changed)
+            return recent->innermost.node;
+        key = hash_word(key, *changed);
+    }
+}
+
 /* A signal handler that comes here meanwhile finds nothing kept, and takes a spare. */
 uint32_t stack_capture(const uintptr_t *frame, bool *was_cut) {
+    registers from = registers_of_caller(frame);
     last_walk *last = kept;
     kept = NULL;
     atomic_signal_fence(memory_order_seq_cst);
     if (UNLIKELY(!last)) {
         last = FREE_LIST_TAKE(&spare_walks, last_walk, next);
-        last = last ? last : alloc_pages_map(sizeof *last); /* the leak check reads the arena */
+        last = last ? last
+                    : alloc_pages_map(
+                          sizeof *last); /* not the arena, where its stale words would hide leaks */
         if (!last)
-            return capture_slowly(registers_of_caller(frame), was_cut);
+            return capture_slowly(from, was_cut);
         last->count = 0;
     }
-    new_frame fresh[MOST_WALKED];
-    bool is_complex = false;
-    size_t count = walk(last, registers_of_caller(frame), fresh, &is_complex);
-    bool fits = !is_complex;
-    while (count && LIKELY(fits))
-        fits = remember(last, &fresh[--count]);
-    uint32_t node = last->count ? last->frames[last->count - 1].node : 0;
+    uint32_t node = look_up(last, from);
     atomic_signal_fence(memory_order_seq_cst);
     if (LIKELY(!kept && !this_thread.finished))
         kept = last;
     else
         FREE_LIST_GIVE(&spare_walks, last, next);
-    return LIKELY(fits) ? node : capture_slowly(registers_of_caller(frame), was_cut);
+    return LIKELY(node) ? node : capture_slowly(from, was_cut);
 }
 
 void stack_capture_thread_ends(void) {

@@ -3,7 +3,7 @@
  * A walk is slow because each frame must be looked up before the next can be found. But most frames
  * are those of the thread's last heap call. So the thread remembers that walk, and each word that
  * it read. The new walk ends at the first frame that the two share, if those words are unchanged.
- */
+ * Shallow stacks come back again and again, so it also remembers some of those whole. */
 #pragma once
 
 #include "shim/stack/call_tree.h"

@@ -90,8 +90,7 @@ static void thread_returns(void) {
         survey_thread_ends();
 }
 
-static void exit_begins(bool interrupted) {
-    (void)interrupted;
+static void exit_begins(UNUSED bool interrupted) {
     LEDGER_EACH (survey_thread, thread, RECORD_SURVEY_THREAD) {
         if (thread->address.tid && ledger_at(thread->header.process) == ledger_process() &&
             !thread->has_ended) {

@@ -58,8 +58,7 @@ void by_policy_begin(void) {
         update(&known_self);
 }
 
-static void update_own(void *unused) {
-    (void)unused;
+static void update_own(UNUSED void *unused) {
     thread_enrol(); /* it may be one of the C library's own, which has not joined */
     update(&known_self);
 }
@@ -98,8 +97,7 @@ void by_policy_poll_if_due(void) {
     }
 }
 
-static void update_all(void *unused) {
-    (void)unused;
+static void update_all(UNUSED void *unused) {
     for (known_thread *thread = known_threads(); thread; thread = thread->next)
         update(thread);
 }

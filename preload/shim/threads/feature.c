@@ -37,8 +37,7 @@ static void start(void) {
     recording_get_ready(); /* a thread may first learn that it is hot at a finding */
 }
 
-static void join_locked(void *unused) {
-    (void)unused;
+static void join_locked(UNUSED void *unused) {
     known_thread_join();
     if (!options.survey)
         by_name_begin();
@@ -50,13 +49,11 @@ static void join(void) {
         known_threads_run(join_locked, NULL);
 }
 
-static void thread_begins(void *argument) {
-    (void)argument;
+static void thread_begins(UNUSED void *argument) {
     join();
 }
 
-static void leave_locked(void *unused) {
-    (void)unused;
+static void leave_locked(UNUSED void *unused) {
     if (!this_thread.finished)
         by_policy_begin();
     known_thread_leave();
@@ -81,8 +78,7 @@ static void exit_begins(bool interrupted) {
         by_policy_poll_all();
 }
 
-static void publish(bool is_final) {
-    (void)is_final;
+static void publish(UNUSED bool is_final) {
     known_threads_read_meters();
 }
 

@@ -1,5 +1,6 @@
 #include "verdict/documents/documents.h"
 
+#include "common/base/arena.h"
 #include "common/base/files.h"
 #include "common/base/status.h"
 #include "common/options/options.h"
@@ -14,9 +15,7 @@ void document_save(const char *path, text *content, run_totals *outcome) {
     if (!file_replace(text_string(&expanded), content)) {
         const char *cause = error_text(errno);
         text_truncate(content, 0);
-        text_add(content, "cannot write ");
-        text_plain(content, text_string(&expanded));
-        text_printf(content, ": %s", cause);
+        text_printf(content, "cannot write %s: %s", plain(text_string(&expanded)), cause);
         totals_add_problem(outcome, STATUS_CANNOT_CHECK, text_string(content));
     }
     text_free(&expanded);

@@ -1,5 +1,6 @@
 #include "verdict/documents/summary.h"
 
+#include "common/base/arena.h"
 #include "common/options/options.h"
 #include "support/numbers.h"
 #include "verdict/documents/findings_table.h"
@@ -131,11 +132,9 @@ void summary_print(text *out, const run_totals *summary, bool evidence) {
     EACH (rule, summary->unused) {
         if (!evidence && !options.keep_going)
             break;
-        text_add(out, "alloc-shim: unused suppression at ");
-        text_plain(out, options.given[OPTION_SUPPRESSIONS]);
-        text_printf(out, ":%u: ", (*rule)->line_number);
-        text_plain(out, (*rule)->line);
-        text_add(out, "\n");
+        text_printf(out, "alloc-shim: unused suppression at %s:%u: %s\n",
+                    plain(options.given[OPTION_SUPPRESSIONS]), (*rule)->line_number,
+                    plain((*rule)->line));
     }
     LEDGER_EACH (note_record, note, RECORD_WARNING) {
         if (ledger_run()->launched || record_belongs(&note->header, OF_PROCESS))

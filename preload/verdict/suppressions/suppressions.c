@@ -103,9 +103,8 @@ bool suppressions_load(text *error) {
     text_truncate(&content, 0);
     const char *trouble = path ? read_content(path) : NULL;
     if (trouble) {
-        text_add(error, "cannot read " OPTION_PREFIX "SUPPRESSIONS file ");
-        text_plain(error, path);
-        text_printf(error, ": %s", trouble);
+        text_printf(error, "cannot read " OPTION_PREFIX "SUPPRESSIONS file %s: %s", plain(path),
+                    trouble);
         return false;
     }
     content_hash = hash_string(0, text_string(&content));

@@ -61,8 +61,7 @@ static bool advise_on_paths(text *commands, const survey_totals *survey) {
 
 typedef bool thread_test(const survey_totals *survey, const thread_total *thread);
 
-static bool has_policy(const survey_totals *survey, const thread_total *thread) {
-    (void)survey;
+static bool has_policy(UNUSED const survey_totals *survey, const thread_total *thread) {
     return thread_is_realtime(thread);
 }
 

@@ -159,8 +159,7 @@ static bool is_site(const void *entry, size_t size) {
 }
 
 /* Only the shim reads a plan. */
-static bool is_plan(const void *entry, size_t size) {
-    (void)size;
+static bool is_plan(const void *entry, UNUSED size_t size) {
     return has_owners(entry);
 }
 
@@ -197,12 +196,14 @@ bool ledger_is_still_sound(void) {
     enum { GROWTH_SHARE = 16 };
     static ledger_offset known[RECORD_TYPES];
     static size_t used_at_whole_check;
-    static bool is_damaged;
+
     size_t used = ledger_head()->used;
     if (used - used_at_whole_check > used / GROWTH_SHARE || used < 1 << 18) {
         memset(known, 0, sizeof known);
         used_at_whole_check = used;
     }
-    is_damaged = is_damaged || !is_sound_since(known);
-    return !is_damaged;
+    bool is_sound = is_sound_since(known);
+    if (!is_sound)
+        memset(known, 0, sizeof known);
+    return is_sound;
 }

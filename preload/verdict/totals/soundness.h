@@ -5,8 +5,7 @@
 
 #define LEDGER_DAMAGE                                                                              \
     "the run's records were overwritten, so there is no verdict. The program writes to memory "    \
-    "that "                                                                                        \
-    "is not its own, which ALLOCATOR=debug may find"
+    "that is not its own, which ALLOCATOR=debug may find"
 
 /* If it is, each offset, length and kind in it is safe to follow. A change to a count alone cannot
  * be told from the real thing. */

@@ -58,9 +58,8 @@ void scopes_sweep(void) {
 
 /* Sweeping makes system calls, so it waits for a long list that is not simply one of nested
  * calls. */
-void scopes_refill(void *unused) {
+void scopes_refill(UNUSED void *unused) {
     enum { FEW = 64 };
-    (void)unused;
     thread_enrol();
     size_t count = 0;
     bool nested = true;
@@ -90,11 +89,9 @@ void scopes_pass_on(void) {
 
 void scope_report_lost(void *lost) {
     const hot_path *path = ((const scope *)lost)->entry.path;
-    text name = {0};
-    text_plain(&name, path ? path->name : "an inlined copy");
+
     problem_report(false,
                    "cannot check all of %s: it was suspended, and resumed on another thread or on "
                    "a copied stack",
-                   text_string(&name));
-    text_free(&name);
+                   path ? plain(path->name) : "an inlined copy");
 }

@@ -1,17 +1,15 @@
 /* The C library makes these functions cancellation points: each may end the thread, or wait for a
  * cancellation that the shim has interrupted. So the shim's calls of them go straight to the
  * kernel. A test holds the shared object's imports against the list of cancellation points. */
-#include "machine/machine.h"
+#include "shim/process/own/kernel_calls.h"
 #include "shim/process/own/wrapped.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <sys/random.h>
 #include <sys/socket.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 WRAPPED(syscall);
@@ -29,7 +27,7 @@ WRAPPED(getrandom);
 /* The header's declaration has a union for the address. */
 int own_connect(int socket, const void *address, socklen_t size) __asm__("__wrap_connect");
 
-static long with_errno(long result) {
+long with_errno(long result) {
     enum { LAST_ERROR = 4095 };
     if (result >= 0 || result < -LAST_ERROR)
         return result;

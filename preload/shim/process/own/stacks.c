@@ -40,9 +40,7 @@ own_stack *own_stack_take(void) {
     stack = (own_stack *)(bottom + OWN_STACK_BYTES) - 1;
     if (are_made_ready)
         touch(stack);
-    stack->next = all;
-    while (!atomic_compare_exchange_weak(&all, &stack->next, stack)) {
-    }
+    LIST_PUSH(all, stack);
     return stack;
 }
 

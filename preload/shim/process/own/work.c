@@ -1,9 +1,7 @@
 /* Compiled to use no vector register, since it may run between a caller and its callee. */
 #include "shim/process/own/work.h"
 
-#include "machine/signals.h"
-
-#include <sys/syscall.h>
+#include "shim/process/own/kernel_calls.h"
 
 /* At most what change_stack and call_on_stack take, below the former's caller. */
 enum { CHANGING_BYTES = 256 };
@@ -87,7 +85,7 @@ void own_work(work_function *work, void *argument) {
     }
     signal_bits added = ~((signal_bits)1 << (SIGSYS - 1));
     signal_bits before = added;
-    KERNEL_CALL(SYS_rt_sigprocmask, SIG_BLOCK, (uintptr_t)&added, (uintptr_t)&before, sizeof added);
+    kernel_set_mask(SIG_BLOCK, &added, &before);
     added &= ~before;
     bool was_inside = shim_enter();
     self.is_masked = true;
@@ -102,7 +100,7 @@ void own_work(work_function *work, void *argument) {
     self.is_masked = was_masked;
     shim_leave(was_inside);
     if (added)
-        KERNEL_CALL(SYS_rt_sigprocmask, SIG_UNBLOCK, (uintptr_t)&added, 0, sizeof added);
+        kernel_set_mask(SIG_UNBLOCK, &added, NULL);
 }
 
 /* A thread that has left the program's signal stack would have the next signal overwrite that. */
@@ -111,8 +109,7 @@ static bool must_mask(uintptr_t address) {
            address - (uintptr_t)self.of_handlers.ss_sp < self.of_handlers.ss_size;
 }
 
-static void enrol(void *unused) {
-    (void)unused;
+static void enrol(UNUSED void *unused) {
     thread_enrol();
 }
 

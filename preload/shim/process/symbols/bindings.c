@@ -195,8 +195,7 @@ void bindings_divert_later(object owner, const diversion *diversions, size_t cou
 
 void bindings_replace_words(const loaded_file *file, const diversion *diversions, size_t count) {
     editor self = {.file = file};
-    for (const ElfW(Phdr) *each = file->segments; each < file->segments + file->segment_count;
-         each++) {
+    EACH_SEGMENT (each, file) {
         void **word = (void **)round_up(file->bias + each->p_vaddr, sizeof *word);
         for (; each->p_type == PT_LOAD && each->p_flags & PF_W &&
                (uintptr_t)(word + 1) <= file->bias + each->p_vaddr + each->p_filesz;

@@ -1,6 +1,8 @@
 #include "shim/process/symbols/loaded_files.h"
 
 #include "common/base/arena.h"
+#include "common/base/free_list.h"
+#include "common/base/ready.h"
 #include "common/run/inspection.h"
 #include "common/run/service.h"
 #include "shim/process/mappings.h"
@@ -126,8 +128,7 @@ static loaded_file *add(object map, const ElfW(Phdr) * segments, size_t count) {
     bool is_new = !file;
     if (is_new) {
         file = arena_allocate(sizeof *file);
-        *file =
-            (loaded_file){.next = files, .bias = map->l_addr, .name = arena_string(map->l_name)};
+        *file = (loaded_file){.bias = map->l_addr, .name = arena_string(map->l_name)};
     }
     file->segments = segments;
     file->segment_count = count;
@@ -139,8 +140,8 @@ static loaded_file *add(object map, const ElfW(Phdr) * segments, size_t count) {
             file->end = larger(file->end, file->bias + each->p_vaddr + each->p_memsz);
         }
     file->map = map;
-    while (is_new && !atomic_compare_exchange_weak(&files, &file->next, file)) {
-    }
+    if (is_new)
+        LIST_PUSH(files, file);
     return file;
 }
 
@@ -173,8 +174,7 @@ loaded_file *loaded_file_at(uintptr_t address) {
 
 int loaded_file_protection(const loaded_file *file, uintptr_t address) {
     int protection = 0;
-    for (const ElfW(Phdr) *each = file->segments; each < file->segments + file->segment_count;
-         each++) {
+    EACH_SEGMENT (each, file) {
         uintptr_t start = round_down(file->bias + each->p_vaddr, alloc_page_size());
         uintptr_t end = file->bias + each->p_vaddr + each->p_memsz;
         if (each->p_type == PT_GNU_RELRO && address >= start &&
@@ -189,9 +189,8 @@ int loaded_file_protection(const loaded_file *file, uintptr_t address) {
 }
 
 /* The loader lists the objects here in the order of their links. */
-static int add_if_new(struct dl_phdr_info *info, size_t size, void *cursor) {
+static int add_if_new(struct dl_phdr_info *info, UNUSED size_t size, void *cursor) {
     object *map = cursor;
-    (void)size;
     loaded_file *file = find(*map);
     (file ? file : add(*map, info->dlpi_phdr, info->dlpi_phnum))->is_present = true;
     *map = (*map)->l_next;
@@ -227,4 +226,12 @@ bool loaded_files_were_missed(void) {
             return true;
     }
     return !loader_is_followed && unload_count;
+}
+
+void shim_make_ready(void) {
+    const loaded_file *shim = loaded_file_at((uintptr_t)shim_make_ready);
+    if (shim)
+        EACH_SEGMENT (each, shim)
+            if (each->p_type == PT_LOAD)
+                pages_make_ready((const void *)(shim->bias + each->p_vaddr), each->p_filesz, false);
 }

@@ -16,6 +16,10 @@ typedef struct loaded_file {
     bool announced, is_present; /* for loaded_files_follow */
 } loaded_file;
 
+#define EACH_SEGMENT(each, file)                                                                   \
+    for (const ElfW(Phdr) * (each) = (file)->segments;                                             \
+         (each) < (file)->segments + (file)->segment_count; (each)++)
+
 /* Rises whenever code is unloaded, so that an address may come to mean something else. */
 extern atomic_uint unload_count __attribute__((visibility("hidden")));
 
@@ -39,3 +43,5 @@ void loaded_files_follow(void (*loaded)(loaded_file *file), void (*unloaded)(loa
 extern bool loader_is_followed __attribute__((visibility("hidden")));
 /* Whether any file was loaded without a word, because the loader is not followed. */
 bool loaded_files_were_missed(void);
+/* Has the page faults of the shim's own file happen now. */
+void shim_make_ready(void);

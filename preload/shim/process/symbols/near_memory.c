@@ -25,8 +25,7 @@ static void keep_within(wish *wanted, uintptr_t start, uintptr_t end, size_t rea
 static wish wish_for(const loaded_file *file, size_t size) {
     wish wanted = {0, UINTPTR_MAX, size};
     keep_within(&wanted, file->start, file->end, DATA_REACH);
-    for (const ElfW(Phdr) *each = file->segments; each < file->segments + file->segment_count;
-         each++)
+    EACH_SEGMENT (each, file)
         if (each->p_type == PT_LOAD && each->p_flags & PF_X)
             keep_within(&wanted, file->bias + each->p_vaddr,
                         file->bias + each->p_vaddr + each->p_memsz, MACHINE_REACH);

@@ -1,6 +1,7 @@
 #include "shim/process/symbols/objects.h"
 
 #include "common/base/arena.h"
+#include "common/base/free_list.h"
 
 #include <stdatomic.h>
 #include <string.h>
@@ -148,9 +149,8 @@ void *first_definition(const char *name) {
 
 void object_note_redirection(object in, const char *name, void *original) {
     redirection *noted = arena_allocate(sizeof *noted);
-    *noted = (redirection){redirections, in, name, original};
-    while (!atomic_compare_exchange_weak(&redirections, &noted->next, noted)) {
-    }
+    *noted = (redirection){NULL, in, name, original};
+    LIST_PUSH(redirections, noted);
 }
 
 void *object_own_function(object in, const char *name) {
