@@ -5,7 +5,6 @@
 
 #include "common/base/arena.h"
 
-#include <dwarf.h>
 #include <stdlib.h>
 #include <string.h>
 

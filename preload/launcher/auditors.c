@@ -1,41 +1,19 @@
 #include "launcher/auditors.h"
 
 #include "common/base/files.h"
+#include "launcher/program.h"
 
-#include <fcntl.h>
 #include <link.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
-
-static bool read_at(int file, void *out, size_t size, size_t offset) {
-    return pread(file, out, size, (off_t)offset) == (ssize_t)size;
-}
-
-static bool lists_one(int file, const ElfW(Phdr) * dynamic) {
-    ElfW(Dyn) entry;
-    for (size_t offset = dynamic->p_offset;
-         read_at(file, &entry, sizeof entry, offset) && entry.d_tag != DT_NULL;
-         offset += sizeof entry)
-        if (entry.d_tag == DT_AUDIT || entry.d_tag == DT_DEPAUDIT)
-            return true;
-    return false;
-}
 
 static bool is_linked_with_one(const char *executable) {
-    int file = open(executable, O_RDONLY | O_CLOEXEC);
-    if (file < 0)
-        return false;
-    ElfW(Ehdr) header;
-    ElfW(Phdr) segment;
-    bool found = false;
-    if (read_at(file, &header, sizeof header, 0) && memcmp(header.e_ident, ELFMAG, SELFMAG) == 0)
-        for (size_t index = 0; index < header.e_phnum && !found; index++)
-            found =
-                read_at(file, &segment, sizeof segment, header.e_phoff + index * sizeof segment) &&
-                segment.p_type == PT_DYNAMIC && lists_one(file, &segment);
-    close(file);
-    return found;
+    size_t size = 0;
+    const ElfW(Dyn) *entry = program_segment(executable, PT_DYNAMIC, &size);
+    for (; size >= sizeof *entry && entry->d_tag != DT_NULL; size -= sizeof *entry, entry++)
+        if (entry->d_tag == DT_AUDIT || entry->d_tag == DT_DEPAUDIT)
+            return true;
+    return false;
 }
 
 static bool is_in_command(char *const *arguments) {

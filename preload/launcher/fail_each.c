@@ -1,6 +1,5 @@
 #include "launcher/fail_each.h"
 
-#include "common/base/arena.h"
 #include "common/base/status.h"
 #include "common/options/options.h"
 #include "common/run/output.h"

@@ -1,6 +1,5 @@
 /* alloc-shim: runs a process tree under the shim and judges it as a whole. */
 #include "common/base/status.h"
-#include "common/options/options.h"
 #include "common/run/output.h"
 #include "launcher/crash.h"
 #include "launcher/fail_each.h"

@@ -3,7 +3,6 @@
 #include "verdict/documents/documents.h"
 #include "verdict/documents/findings_table.h"
 #include "verdict/documents/markup.h"
-#include "verdict/findings/frames.h"
 
 #include <sys/stat.h>
 

@@ -4,6 +4,7 @@
 #include "common/base/files.h"
 #include "common/run/output.h"
 #include "launcher/arguments.h"
+#include "support/numbers.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -46,17 +47,23 @@ static const char *locate(const char *name, int mode) {
     exit(cause == ENOENT ? STATUS_NOT_FOUND : STATUS_NOT_RUNNABLE);
 }
 
-static const char *loader_of(int file, const ElfW(Ehdr) * header) {
+const void *program_segment(const char *path, unsigned type, size_t *size) {
+    enum { LARGEST = 1 << 20 };
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    ElfW(Ehdr) header = {0};
     ElfW(Phdr) segment;
-    for (size_t index = 0; index < header->e_phnum; index++) {
-        char path[PATH_MAX] = "";
+    char *content = NULL;
+    bool is_elf =
+        read(file, &header, sizeof header) > 0 && memcmp(header.e_ident, ELFMAG, SELFMAG) == 0;
+    for (size_t index = 0; is_elf && !content && index < header.e_phnum; index++)
         if (pread(file, &segment, sizeof segment,
-                  (off_t)(header->e_phoff + index * sizeof segment)) == sizeof segment &&
-            segment.p_type == PT_INTERP &&
-            pread(file, path, sizeof path - 1, (off_t)segment.p_offset) > 0)
-            return arena_string(path);
-    }
-    return NULL;
+                  (off_t)(header.e_phoff + index * sizeof segment)) == sizeof segment &&
+            segment.p_type == type) {
+            content = arena_allocate((*size = smaller(segment.p_filesz, LARGEST)) + 1);
+            *size = pread(file, content, *size, (off_t)segment.p_offset) < 0 ? 0 : *size;
+        }
+    close(file);
+    return content;
 }
 
 /* Returns why the shim cannot be loaded into it, or null. A file that is not ELF is left to
@@ -70,7 +77,7 @@ static const char *examine(program *found) {
         int file = open(found->executable, O_RDONLY | O_CLOEXEC);
         bool is_elf =
             read(file, start.line, FIRST_LINE) > 0 && memcmp(start.line, ELFMAG, SELFMAG) == 0;
-        found->loader = is_elf ? loader_of(file, &start.elf) : NULL;
+        found->loader = program_segment(found->executable, PT_INTERP, &(size_t){0});
         close(file);
         if (is_elf && (start.elf.e_machine != own_header.e_machine ||
                        start.elf.e_ident[EI_CLASS] != own_header.e_ident[EI_CLASS]))

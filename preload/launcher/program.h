@@ -1,6 +1,8 @@
 /* Finding the program, and refusing one that the loader would run without the shim. */
 #pragma once
 
+#include <stddef.h>
+
 typedef struct program {
     const char *path;
     const char *executable; /* `path`, or the interpreter of a script */
@@ -11,3 +13,5 @@ typedef struct program {
 program program_find(const char *name);
 /* The same for a file that is only to be read, which may be a library. */
 program program_find_to_read(const char *name);
+/* What an ELF file's first segment of this type holds, and a zero byte; or null. */
+const void *program_segment(const char *path, unsigned type, size_t *size);

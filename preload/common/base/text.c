@@ -65,7 +65,7 @@ void text_duration(text *out, uint64_t nanoseconds) {
         text_printf(out, "%" PRIu64 ".%" PRIu64 " s", tenths / 10, tenths % 10);
 }
 
-static void append_character(text *out, uint32_t code) {
+void text_character(text *out, uint32_t code) {
     size_t length = code < 0x80 ? 1 : code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
     static const unsigned char leads[] = {0, 0, 0xC0, 0xE0, 0xF0};
     unsigned char bytes[4];
@@ -97,9 +97,9 @@ void text_decode(text *out, const text *raw) {
         if (code >= 0xD800 && code < 0xDC00)
             high = code - 0xD800;
         else if (code >= 0xDC00 && code < 0xE000)
-            append_character(out, 0x10000 + (high << 10) + code - 0xDC00);
+            text_character(out, 0x10000 + (high << 10) + code - 0xDC00);
         else if (code != 0xFEFF)
-            append_character(out, code);
+            text_character(out, code);
     }
 }
 

@@ -38,6 +38,8 @@ void text_count(text *out, uint64_t count, const char *one, const char *many);
 /* "850 us", "31 ms", "2.0 s". */
 void text_duration(text *out, uint64_t nanoseconds);
 
+/* As UTF-8. */
+void text_character(text *out, uint32_t code);
 /* Adds a file's content as UTF-8, without a byte-order mark. It may be UTF-16 or UTF-32. */
 void text_decode(text *out, const text *raw);
 

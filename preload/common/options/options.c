@@ -105,9 +105,8 @@ static bool parse_variable(const char *name, const char *value, bool inherited, 
     if (row->parse(&options.given[nearest], row->field) || (inherited && !row->field))
         return true;
     int cause = errno;
-    text_printf(error, "bad value for " OPTION_PREFIX "%s: '", name);
-    text_plain(error, value);
-    text_printf(error, cause ? "' (%s)" : "'", error_text(cause));
+    text_printf(error, "bad value for " OPTION_PREFIX "%s: '%s'", name, plain(value));
+    text_printf(error, cause ? " (%s)" : "", error_text(cause));
     text_printf(error, "; it accepts %s", row->accepts);
     return false;
 }
@@ -119,9 +118,9 @@ static bool check_combinations(text *error) {
     if (options.given[needs_debug] && options.allocator != USE_DEBUG) {
         text_printf(error,
                     OPTION_PREFIX "%s=%s takes effect only with " OPTION_PREFIX
-                                  "ALLOCATOR=debug, and the allocator is ",
-                    option_table[needs_debug].name, options.given[needs_debug]);
-        text_plain(error, allocator_name());
+                                  "ALLOCATOR=debug, and the allocator is %s",
+                    option_table[needs_debug].name, options.given[needs_debug],
+                    plain(allocator_name()));
         return false;
     }
     return true;

@@ -1,7 +1,6 @@
 #include "shim/callbacks/rewrite.h"
 
 #include "shim/callbacks/set_up.h"
-#include "shim/callbacks/stand_ins.h"
 #include "support/pages.h"
 
 #include <dlfcn.h>

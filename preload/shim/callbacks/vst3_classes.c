@@ -28,26 +28,18 @@ static bool describe(void *factory, int32_t index, const char *id, description *
     return true;
 }
 
-static char *put_utf8(char *out, uint32_t point) {
-    unsigned following = (point >= 0x80) + (point >= 0x800) + (point >= 0x10000);
-    *out++ = (char)(following ? 0xFF80 >> following | point >> 6 * following : point);
-    while (following--)
-        *out++ = (char)(0x80 | (point >> 6 * following & 0x3F));
-    return out;
-}
-
 static bool describe_wide(void *factory, int32_t index, const char *id, description *out) {
     vst3_wide_class info = {0};
     if (((describer *)table_of(factory)[VST3_GET_WIDE_CLASS_INFO])(factory, index, &info) != 0 ||
         memcmp(info.id, id, sizeof info.id) != 0)
         return false;
     out->is_audio = is_audio(info.category);
-    char *end = out->name;
+    text name = TEXT_IN(out->name); /* which has room for any */
     for (size_t unit = 0; unit < NAME_UNITS && info.name[unit]; unit++) {
         uint32_t point = info.name[unit];
         if (point >> 10 == 0xD800 >> 10 && unit + 1 < NAME_UNITS && info.name[unit + 1])
             point = 0x10000 + ((point & 0x3FF) << 10 | (info.name[++unit] & 0x3FF));
-        end = put_utf8(end, point);
+        text_character(&name, point);
     }
     return true;
 }

@@ -2,7 +2,6 @@
 
 #include "shim/callbacks/instances.h"
 #include "shim/process/own/work.h"
-#include "shim/process/thread.h"
 
 /* An instance has a record, under its callback, only for as long as it warms up. */
 void warm_up_begin(callback *named, const void *handle) {

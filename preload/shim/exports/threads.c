@@ -103,7 +103,7 @@ EXPORT int thrd_create(thrd_t *thread, thrd_start_t routine, void *argument) {
 
 /* The C library allocates to load its unwinder here, but the thread has left its hot paths. */
 static void begin_exit(void) {
-    thread_return();
+    thread_return(NULL);
     hot_thread.allow_depth++;
 }
 

@@ -1,7 +1,6 @@
 #include "shim/functions/install.h"
 
 #include "common/base/arena.h"
-#include "common/base/files.h"
 #include "common/options/options.h"
 #include "common/run/inspection.h"
 #include "machine/machine.h"

@@ -5,7 +5,6 @@
 #include "shim/heap/dispatch.h"
 #include "shim/process/own/work.h"
 #include "shim/process/symbols/objects.h"
-#include "shim/process/thread.h"
 #include "shim/report/problem.h"
 #include "support/numbers.h"
 

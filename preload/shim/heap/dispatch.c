@@ -1,6 +1,5 @@
 #include "shim/heap/dispatch.h"
 
-#include "machine/machine.h"
 #include "shim/heap/heap.h"
 #include "shim/heap/statistics.h"
 #include "shim/process/own/work.h"

@@ -1,7 +1,6 @@
 #include "shim/heap/redirect.h"
 
 #include "common/options/options.h"
-#include "machine/machine.h"
 #include "shim/heap/bypass.h"
 #include "shim/heap/heap.h"
 #include "shim/heap/operators.h"

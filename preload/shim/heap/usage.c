@@ -2,7 +2,6 @@
 
 #include "shim/heap/heap.h"
 #include "shim/process/own/work.h"
-#include "shim/process/thread.h"
 #include "support/numbers.h"
 
 #include <alloc_shim/debug.h>

@@ -1,6 +1,5 @@
 #include "shim/hot/labels.h"
 
-#include "common/base/match.h"
 #include "shim/hot/state.h"
 #include "shim/process/own/work.h"
 #include "shim/process/symbols/loaded_files.h"

@@ -7,7 +7,6 @@
 #include "shim/lifecycle/fork.h"
 #include "shim/process/own/exclusive.h"
 #include "shim/process/own/kernel_calls.h"
-#include "shim/process/phase.h"
 #include "shim/process/symbols/bindings.h"
 #include "shim/process/symbols/syscall_hooks.h"
 #include "shim/signals/masks.h"

@@ -5,7 +5,6 @@
 #include "shim/lifecycle/features.h"
 #include "shim/process/identity.h"
 #include "shim/process/own/exclusive.h"
-#include "shim/process/own/work.h"
 #include "shim/process/phase.h"
 #include "shim/process/thread_list.h"
 

@@ -23,12 +23,9 @@
 #include "shim/process/own/memory.h"
 #include "shim/process/own/work.h"
 #include "shim/process/symbols/bindings.h"
-#include "shim/process/symbols/objects.h"
 #include "shim/process/symbols/syscall_hooks.h"
-#include "shim/process/thread.h"
 #include "shim/report/ending.h"
 #include "shim/report/inspector_client.h"
-#include "shim/report/problem.h"
 #include "verdict/suppressions/suppressions.h"
 
 #include <errno.h>

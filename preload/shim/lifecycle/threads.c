@@ -13,17 +13,13 @@ static void finish(UNUSED void *unused) {
     this_thread.finished = true;
 }
 
-static void on_return(void *unused) {
+void thread_return(void *unused) {
     features_run(finish, unused);
-}
-
-void thread_return(void) {
-    on_return(NULL);
 }
 
 STACK_ROOT void *thread_run(void *(*routine)(void *argument), void *argument) {
     void *result = NULL;
-    pthread_cleanup_push(on_return, NULL);
+    pthread_cleanup_push(thread_return, NULL);
     features_run(begin, argument);
     result = routine(argument);
     pthread_cleanup_pop(true);

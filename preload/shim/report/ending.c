@@ -4,7 +4,6 @@
 #include "common/options/options.h"
 #include "common/run/output.h"
 #include "shim/process/phase.h"
-#include "shim/process/symbols/objects.h"
 #include "support/numbers.h"
 #include "verdict/documents/documents.h"
 #include "verdict/documents/summary.h"

@@ -6,7 +6,6 @@
 #include "common/base/ready.h"
 #include "common/options/options.h"
 #include "common/run/ledger_memory.h"
-#include "shim/process/thread.h"
 
 #include <sys/prctl.h>
 #include <sys/single_threaded.h>

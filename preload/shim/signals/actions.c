@@ -6,7 +6,6 @@
 #include "shim/signals/actions.h"
 
 #include "shim/process/own/work.h"
-#include "shim/process/symbols/objects.h"
 
 #include <sys/syscall.h>
 

@@ -1,6 +1,5 @@
 #include "shim/stack/unwind.h"
 
-#include "shim/process/symbols/objects.h"
 #include "shim/process/thread.h"
 #include "shim/stack/frame_rules.h"
 #include "shim/stack/step.h"

@@ -6,7 +6,6 @@
 #include "shim/heap/bypass.h"
 #include "shim/heap/heap.h"
 #include "shim/process/phase.h"
-#include "shim/process/thread.h"
 #include "shim/survey/sites.h"
 #include "shim/survey/threads.h"
 #include "support/numbers.h"

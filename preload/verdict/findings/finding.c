@@ -1,5 +1,6 @@
 #include "verdict/findings/finding.h"
 
+#include "common/base/arena.h"
 #include "common/base/match.h"
 #include "support/numbers.h"
 #include "verdict/findings/frames.h"
@@ -89,17 +90,13 @@ uint64_t finding_group_key(const finding_record *finding) {
 }
 
 static void print_line(text *out, const char *title, const char *value) {
-    if (!value || !*value)
-        return;
-    text_printf(out, "  %s: ", title);
-    text_plain(out, value);
-    text_add(out, "\n");
+    if (value && *value)
+        text_printf(out, "  %s: %s\n", title, plain(value));
 }
 
 void finding_print(text *out, const finding_record *finding, bool colour, bool full) {
-    text_printf(out, "%salloc-shim: ", colour ? "\033[1;31m" : "");
-    text_plain(out, finding_string(finding, FIELD_MESSAGE));
-    text_add(out, colour ? "\033[0m\n" : "\n");
+    text_printf(out, colour ? "\033[1;31malloc-shim: %s\033[0m\n" : "alloc-shim: %s\n",
+                plain(finding_string(finding, FIELD_MESSAGE)));
     if (finding->facts.kind == FINDING_HOT_PATH) {
         text_add(out, "  hot path: ");
         text_plain(out, finding_string(finding, FIELD_HOT_PATH));

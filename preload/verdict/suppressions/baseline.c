@@ -9,7 +9,6 @@
 #include "verdict/suppressions/baseline.h"
 
 #include "common/base/files.h"
-#include "common/base/match.h"
 #include "support/numbers.h"
 #include "verdict/findings/frames.h"
 

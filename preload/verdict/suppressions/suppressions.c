@@ -120,11 +120,11 @@ bool suppressions_load(text *error) {
         rule->line = line;
         rule->line_number = number;
         if (!parse_line(rule)) {
-            text_plain(error, path);
-            text_printf(error, ":%u: bad suppression '", number);
-            text_plain(error, arena_copy(line, strnlen(line, 200)));
-            text_add(error, "'; a line is function:GLOB, file:GLOB, library:GLOB, call:GLOB, "
-                            "a site: line from WRITE_SUPPRESSIONS, or a # comment");
+            text_printf(
+                error,
+                "%s:%u: bad suppression '%s'; a line is function:GLOB, file:GLOB, library:GLOB, "
+                "call:GLOB, a site: line from WRITE_SUPPRESSIONS, or a # comment",
+                plain(path), number, plain(arena_copy(line, strnlen(line, 200))));
             return false;
         }
     }

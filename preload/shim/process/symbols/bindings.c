@@ -97,11 +97,6 @@ static const ElfW(Sym) * symbol_for(object owner, const diversion *what, bool is
     return each;
 }
 
-static void *original_for(object owner, const diversion *what, bool is_old) {
-    const ElfW(Sym) *symbol = symbol_for(owner, what, is_old);
-    return symbol ? symbol_function(owner, symbol) : NULL;
-}
-
 static void divert_name(editor *self, object owner, const symbol_tables *tables, const char *name,
                         ElfW(Addr) value, const void *replacement) {
     for (ElfW(Sym) *each = NULL; (each = tables_next_version(tables, name, each));) {
@@ -114,12 +109,13 @@ static void divert_name(editor *self, object owner, const symbol_tables *tables,
     }
 }
 
-static void divert(editor *self, object owner, const symbol_tables *tables, const diversion *what,
-                   bool is_old) {
+/* Returns the function as it was, or null. */
+static void *divert(editor *self, object owner, const symbol_tables *tables, const diversion *what,
+                    bool is_old) {
     const ElfW(Sym) *symbol = symbol_for(owner, what, is_old);
     void *original = symbol ? symbol_function(owner, symbol) : NULL;
     if (!symbol || original == what->replacement)
-        return;
+        return original;
     if (what->original)
         *what->original = original;
     if (owner == object_of_libc() && !is_old)
@@ -132,13 +128,17 @@ static void divert(editor *self, object owner, const symbol_tables *tables, cons
         if (owner == object_of_libc() && !object_symbol(object_of_shim(), name))
             divert_name(self, owner, tables, name, value, what->replacement);
     }
+    return original;
 }
 
-static void divert_later(object owner, const diversion *diversions, size_t count, bool is_old) {
+/* `originals` may be null. */
+static void divert_later(object owner, const diversion *diversions, size_t count, bool is_old,
+                         void **originals) {
     editor self = editor_of(owner);
     symbol_tables tables = owner ? object_tables(owner) : (symbol_tables){0};
     for (size_t index = 0; owner && index < count; index++)
-        divert(&self, owner, &tables, &diversions[index], is_old);
+        *(originals ? &originals[index] : &(void *){0}) =
+            divert(&self, owner, &tables, &diversions[index], is_old);
     finish(&self);
 }
 
@@ -165,12 +165,12 @@ static void *choose_replacement(void *context, const char *name, void *bound) {
 static void divert_all(object owner, const diversion *diversions, size_t count, bool is_old) {
     exchange batch = {.diversions = diversions, .lowest = UINTPTR_MAX};
     batch.count = smaller(count, COUNT_OF(batch.originals));
+    divert_later(owner, diversions, batch.count, is_old, batch.originals);
     for (size_t index = 0; index < batch.count; index++) {
-        void *original = batch.originals[index] = original_for(owner, &diversions[index], is_old);
-        batch.lowest = original ? smaller(batch.lowest, (uintptr_t)original) : batch.lowest;
-        batch.highest = larger(batch.highest, (uintptr_t)original);
+        uintptr_t original = (uintptr_t)batch.originals[index];
+        batch.lowest = original ? smaller(batch.lowest, original) : batch.lowest;
+        batch.highest = larger(batch.highest, original);
     }
-    divert_later(owner, diversions, batch.count, is_old);
     object shim = object_of_shim();
     for (object each = object_first(); each; each = each->l_next) {
         const loaded_file *file = loaded_file_at((uintptr_t)each->l_ld);
@@ -190,7 +190,7 @@ void bindings_divert_old(object owner, const diversion *diversions, size_t count
 }
 
 void bindings_divert_later(object owner, const diversion *diversions, size_t count) {
-    divert_later(owner, diversions, count, false);
+    divert_later(owner, diversions, count, false, NULL);
 }
 
 void bindings_replace_words(const loaded_file *file, const diversion *diversions, size_t count) {
