@@ -150,6 +150,7 @@ matched_path *search_match(search *self, candidate what, matched_path *alias_of)
             continue;
         path = path ? path : alias_of ? alias_of : path_named(self, matched->plain);
         path->patterns[index] = true;
+        path->is_hot |= !pattern->is_for_calls;
         path->remark = doubt ? doubt : path->remark;
     }
     names_free(&names);
@@ -185,6 +186,7 @@ static matched_path *match_nameless(search *self, const function_symbol *code) {
         text_printf(&name, "0x%" PRIx64 "@%s", code->start, path_last_part(self->file->path));
         path = path_named(self, text_string(&name));
         path->patterns[index] = true;
+        path->is_hot |= !pattern->is_for_calls;
         text_free(&name);
     }
     return path;
@@ -296,6 +298,7 @@ matches matches_find(binary *file, detour_planner *detours, const function_patte
     bool any = false;
     for (size_t index = 0; index < pattern_count; index++) {
         self.patterns[index] = pattern_in_file(&self, patterns[index]);
+        self.patterns[index].is_for_calls = patterns[index].is_for_calls;
         any |= self.patterns[index].glob || self.patterns[index].function;
         self.takes_all |= pattern_takes_all(&self.patterns[index]);
     }

@@ -16,7 +16,7 @@ typedef struct matched_path {
     const char *twins;       /* names of other functions that have the same code, or null */
     const char *likely_twin; /* one that may have it, or null */
     uint32_t twin_count;
-    bool is_indirect, has_code;
+    bool is_indirect, has_code, is_hot;
     bool patterns[]; /* those that name it */
 } matched_path;
 

@@ -10,6 +10,7 @@ typedef struct function_pattern {
     /* If the glob has parameters or is mangled: a glob for the name without them, and one with. The
      * second is null for a mangled name with wildcards. */
     const char *stem, *signature;
+    bool is_for_calls; /* it marks no hot path, so inlined copies are only counted */
     bool is_address;
     uint64_t address;
     const function_symbol *function; /* that holds the address, once a file is being searched */

@@ -169,6 +169,7 @@ static void plan_function(planner *self, const matched_code *first, const matche
 void answer_plan(fields question, text *answer) {
     binary *file = binary_open_for_search(take_string(&question));
     uint64_t loader_hook = take_number(&question);
+    uint64_t hot_count = take_number(&question);
     if (file->error) {
         put_number(answer, PLAN_UNREADABLE);
         put_string(answer, file->error);
@@ -182,6 +183,7 @@ void answer_plan(fields question, text *answer) {
     ARRAY(function_pattern) patterns = {0};
     while (fields_left(&question)) {
         function_pattern pattern = pattern_parse(take_string(&question));
+        pattern.is_for_calls = patterns.count >= hot_count;
         ARRAY_ADD(patterns, pattern);
     }
     size_t pattern_count = patterns.count;

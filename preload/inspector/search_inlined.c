@@ -63,7 +63,11 @@ static void add_pieces(traversal *self, matched_path *path, Dwarf_Die *copy) {
         if (piece.start < piece.end)
             ARRAY_ADD(all->found.code, piece);
     all->known.unreadable += next < 0;
-    piece.path->inlined_copies += all->found.code.count != before;
+    /* The C library's fortified wrappers are artificial, and go on to the function itself. */
+    piece.path->inlined_copies +=
+        all->found.code.count != before &&
+        (path->is_hot || !dwarf_hasattr_integrate(copy, DW_AT_artificial));
+    all->found.code.count = path->is_hot ? all->found.code.count : before;
 }
 
 static void visit_copy(void *context, Dwarf_Die *copy) {

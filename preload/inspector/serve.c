@@ -5,6 +5,7 @@
 #include "common/run/output.h"
 #include "common/run/run.h"
 #include "common/run/service.h"
+#include "common/run/window.h"
 #include "common/run/wire.h"
 #include "common/threads/thread_meter.h"
 #include "elf/binary.h"
@@ -38,7 +39,7 @@ typedef struct client {
 
 typedef struct server {
     callers callers;
-    bool launched, stopping;
+    bool launched, stopping, has_seen_start;
     ARRAY(client) clients;
     const incident_record *newest_seen;
     uint64_t next_reading;
@@ -179,6 +180,8 @@ static void forget_ended(server *self, size_t count) {
 
 /* A process may be killed at any time. With very many threads, this takes a tenth of the time. */
 static void read_threads(server *self) {
+    if (options.start && !self->has_seen_start && (self->has_seen_start = run_has_started()))
+        run_note_start();
     uint64_t began = monotonic_nanoseconds();
     if (began < self->next_reading)
         return;

@@ -7,6 +7,7 @@
 #include "common/options/option_values.h"
 #include "common/options/options.h"
 #include "common/run/output.h"
+#include "launcher/mailbox.h"
 #include "support/numbers.h"
 #include "verdict/suppressions/suppressions.h"
 
@@ -20,6 +21,8 @@ typedef enum own_flag {
     FLAG_LIST_FUNCTIONS,
     FLAG_FAIL_EACH,
     FLAG_TIMEOUT,
+    FLAG_DURATION,
+    FLAG_TELL,
     FLAG_REQUIRE_HOT_PATH,
     FLAG_VERSION,
     FLAG_COUNT
@@ -34,6 +37,9 @@ static const struct {
     {"FAIL_EACH", NULL, "rerun the program, failing each allocation site in turn"},
     {"TIMEOUT", "TIME",
      "the limit for each run of --fail-each (ten times the first run, at least 5s)"},
+    {"DURATION", "TIME", "end the program after this time; the status is then the verdict"},
+    {"TELL", "PID start|report|stop",
+     "have the run of that launcher begin checking, report so far, or end"},
     {"REQUIRE_HOT_PATH", NULL, "fail unless some hot path was checked"},
     {"VERSION", NULL, "print the version"},
 };
@@ -64,8 +70,10 @@ static const char *flag_numbered(unsigned id) {
 
 static _Noreturn void print_usage(void) {
     puts("Usage: alloc-shim [FLAGS] [--] PROGRAM [ARGUMENTS]\n"
+         "       alloc-shim --tell PID start|report|stop\n"
          "Runs a program and all that it starts under the shim, and gives one verdict.\n\n"
          "  alloc-shim --hot-functions 'Mixer::process' --warmup 10 -- ./app\n"
+         "  alloc-shim --cycle SDL_GL_SwapWindow --budget 20 --duration 30s -- ./game\n"
          "  alloc-shim --allocator debug --leaks -- ctest\n\n"
          "Each of these is also a variable: --hot-functions is " OPTION_PREFIX "HOT_FUNCTIONS.");
     for (option_id id = 0; id < OPTION_HELP; id++) {
@@ -144,6 +152,15 @@ static bool own_switch(const char *const *values, own_flag id) {
     return on;
 }
 
+static uint64_t own_time(const char *const *values, own_flag id) {
+    uint64_t nanoseconds = 0;
+    if (values[id] && (!parse_time(&(const char *){trim(arena_string(values[id]))}, &nanoseconds) ||
+                       !nanoseconds))
+        launcher_refuse("bad value for %s: '%s'; it accepts seconds, or a time such as 500ms",
+                        flag_numbered(id), plain(values[id]));
+    return nanoseconds;
+}
+
 static void check_output_path(own_flag id, const char **path) {
     if (*path && !parse_output_path(path, NULL)) {
         const char *cause = error_text(errno);
@@ -159,22 +176,22 @@ static command_line interpret(const char **values, char **program) {
                          values[FLAG_LIST_FUNCTIONS],
                          own_switch(values, FLAG_FAIL_EACH),
                          own_switch(values, FLAG_REQUIRE_HOT_PATH),
-                         0};
+                         own_time(values, FLAG_TIMEOUT),
+                         own_time(values, FLAG_DURATION)};
     check_output_path(FLAG_JUNIT, &line.junit);
     check_output_path(FLAG_HTML, &line.html);
-    warmup_span span = {0};
-    if (values[FLAG_TIMEOUT] && (!parse_warmup(&values[FLAG_TIMEOUT], &span) ||
-                                 span.entries > INT32_MAX || !(span.entries || span.nanoseconds)))
-        launcher_refuse(
-            "bad value for --timeout: '%s'; it accepts seconds, or a time such as 500ms",
-            plain(values[FLAG_TIMEOUT]));
-    line.timeout = span.nanoseconds + span.entries * 1000000000;
+
     if (line.timeout && !line.fail_each)
         launcher_refuse("--timeout takes effect only with --fail-each");
     if (line.fail_each && options.given[OPTION_FAIL_AT])
         launcher_refuse(
             "--fail-each chooses what fails, so it cannot be combined with " OPTION_PREFIX
             "FAIL_AT");
+    if (line.fail_each && options.start == START_MANUAL)
+        launcher_refuse("--fail-each makes many runs, so it cannot be told to start");
+    if (line.duration && options.start >= line.duration && options.start != START_MANUAL)
+        launcher_refuse("--duration would end the program before " OPTION_PREFIX
+                        "START, since both count from its beginning");
     if (!*program)
         launcher_refuse("no program was given; see alloc-shim --help");
     return line;
@@ -192,6 +209,10 @@ command_line arguments_parse(char **arguments) {
             strcmp(word, "-h") == 0 ? OPTION_HELP : find_flag(arena_copy(word, strcspn(word, "=")));
         if (id == OPTION_HELP && !equals)
             print_usage();
+        if (id == FLAG_TELL) {
+            const char *launcher = equals ? equals + 1 : take_value(id, &next);
+            exit(tell(launcher, next));
+        }
         if (id == FLAG_VERSION) {
             puts("alloc-shim " ALLOC_SHIM_VERSION);
             exit(0);

@@ -8,10 +8,10 @@ typedef struct command_line {
     char **program; /* with its arguments */
     const char *junit, *html, *list_functions;
     bool fail_each, require_hot_path;
-    uint64_t timeout; /* nanoseconds, or 0 */
+    uint64_t timeout, duration; /* nanoseconds, or 0 */
 } command_line;
 
-/* Also fills in `options`. Does not return after --help, --version or a mistake. */
+/* Also fills in `options`. Does not return after --help, --version, --tell or a mistake. */
 command_line arguments_parse(char **arguments);
 /* Prints the message and exits with 125. Users' text must have been through plain(). */
 _Noreturn void launcher_refuse(const char *format, ...) __attribute__((format(printf, 1, 2)));

@@ -7,7 +7,7 @@
 
 enum { KILLED_IN_SHELL = 128 };
 
-static bool is_crash(int signal_number) {
+bool is_crash(int signal_number) {
     return signal_number == SIGSEGV || signal_number == SIGABRT || signal_number == SIGBUS ||
            signal_number == SIGILL || signal_number == SIGFPE || signal_number == SIGTRAP;
 }

@@ -4,6 +4,7 @@
 #include "launcher/run.h"
 #include "verdict/totals/totals.h"
 
+bool is_crash(int signal_number);
 /* The signal that ended it, also if a shell has made an exit status of a crash; or 0. */
 int crash_signal(int wait_status);
 /* What to try next if it crashed and there is no finding to say why. Otherwise adds nothing. */

@@ -63,6 +63,8 @@ static void print_command(text *out, const command_line *line, uint64_t site,
             text_printf(out, " %s=", flag_of(option_table[id].name));
             text_shell(out, options.given[id]);
         }
+    if (line->duration)
+        text_printf(out, " --duration=%" PRIu64 "us", line->duration / 1000);
     const process_record *newest = ledger_newest(RECORD_PROCESS);
     if (injected && !injected->facts.threaded && !newest->header.previous)
         text_printf(out, " --fail-at %" PRIu64 " --", injected->facts.number);
@@ -140,8 +142,11 @@ static void print_table(const run_totals *outcome, size_t tried, size_t count) {
 
 run_totals fail_each(const command_line *line, const program *found, run_result *overall) {
     uint64_t began = monotonic_nanoseconds();
-    run_request request = {
-        .what = found, .arguments = line->program, .unattended = true, .timeout = line->timeout};
+    run_request request = {.what = found,
+                           .arguments = line->program,
+                           .unattended = true,
+                           .timeout = line->timeout,
+                           .duration = line->duration};
     run_result result;
     site_list sites = list_sites(request, &result);
     size_t count = sites.count;

@@ -5,8 +5,8 @@
 #include "common/base/status.h"
 #include "common/options/options.h"
 #include "verdict/documents/documents.h"
+#include "verdict/documents/evidence.h"
 #include "verdict/documents/findings_table.h"
-#include "verdict/documents/summary.h"
 
 #include <sys/wait.h>
 
@@ -33,7 +33,7 @@ static void add_case(suite *self, const char *group, case_result result) {
     text_printf(out, "\">\n      <%s%s", elements[result],
                 result == CASE_PASSED ? ">" : " message=\"");
     text_xml(out, text_string(&self->message));
-    text_add(out, result == CASE_PASSED ? "" : "\">");
+    text_add(out, result != CASE_PASSED ? "\">" : self->details.length ? "&#10;" : "");
     text_xml(out, text_string(&self->details));
     text_printf(out, "</%s>\n    </testcase>\n", elements[result]);
     self->counts[result]++;
@@ -70,7 +70,8 @@ static const finding_record *add_details_of(suite *self, unsigned field, const c
 
 static void add_path(suite *self, const run_totals *outcome, const path_total *path) {
     text_add(&self->name, path->name);
-    summary_print_path(&self->message, outcome, path);
+    evidence_print_counts(&self->message, outcome, path);
+    evidence_print_entries(&self->details, outcome, path);
     if (path->findings)
         add_details_of(self, FIELD_HOT_PATH, path->name);
     add_case(self, "hot_path",
@@ -106,8 +107,7 @@ void junit_save(const command_line *line, const run_result *result, run_totals *
     suite self = {.findings = groups_make(outcome, options.full_stacks)};
     int status = result->wait_status;
     text_add(&self.name, line->program[0]);
-    text_printf(&self.message, WIFSIGNALED(status) ? "ended by signal %d" : "exited with status %d",
-                WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status));
+    run_describe_end(&self.message, result);
     bool failed_by_verdict = totals_verdict(outcome) &&
                              (WIFSIGNALED(status) ? WTERMSIG(status) == SIGABRT
                                                   : WEXITSTATUS(status) == totals_verdict(outcome));

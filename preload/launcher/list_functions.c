@@ -88,7 +88,7 @@ static bool list_file(const char *file, const pattern_list *patterns, bool *matc
                       const char **gaps) {
     text plan = {0};
     path_list paths = {0};
-    if (!inspect_plan(file, 0, patterns->items, patterns->count, &plan))
+    if (!inspect_plan(file, 0, patterns->items, patterns->count, patterns->count, &plan))
         launcher_refuse("out of memory while reading %s", plain(file));
     read_plan(fields_of(&plan), &paths, matched, gaps);
     bool all = true;

@@ -26,10 +26,14 @@ static void judge_abrupt_ends(run_totals *outcome, const run_result *result) {
     enum { MOST_NAMED = 5 };
     text names = {0};
     size_t count = 0;
+    if (result->missed_last_checks)
+        totals_add_problem(outcome, STATUS_CANNOT_CHECK,
+                           "the debug allocator's last checks could not be made in a process that "
+                           "was stopped: it let no signal in, and did not exit on SIGTERM");
     LEDGER_EACH (process_record, process, RECORD_PROCESS) {
         if (!process->owes_last_checks)
             continue;
-        if (process->pid == result->pid && WIFEXITED(result->wait_status)) {
+        if (process->pid == result->pid && !result->was_stopped && WIFEXITED(result->wait_status)) {
             totals_add_problem(outcome, STATUS_CANNOT_CHECK,
                                "the program left by a system call of its own, so the debug "
                                "allocator's last checks were not made");
@@ -54,6 +58,8 @@ static run_totals judge(const command_line *line, const run_result *result) {
                            "nothing was checked: no process started under the shim");
     else if (line->require_hot_path && !outcome.problems.count && !any_path_was_checked(&outcome))
         totals_add_problem(&outcome, STATUS_FINDINGS, "nothing was checked: no hot path ran");
+    if (result->is_running && !result->was_stopped)
+        return outcome;
     judge_abrupt_ends(&outcome, result);
     if (WIFSIGNALED(result->wait_status) &&
         totals_verdict(&outcome) == STATUS_CANNOT_CHECK) /* which the status will not show */
@@ -62,6 +68,29 @@ static run_totals judge(const command_line *line, const run_result *result) {
         output_line("the program left processes running; what they do from now on is not part of "
                     "this verdict");
     return outcome;
+}
+
+static void publish(const command_line *line, const run_result *result, run_totals *outcome) {
+    if (!line->fail_each)
+        document_save_baseline(outcome, outcome);
+    document_save_folded(outcome, outcome);
+    junit_save(line, result, outcome);
+    page_save(line, result, outcome);
+    document_save_json(outcome, outcome);
+    text summary = {0};
+    if (result->is_running && !result->was_stopped) {
+        text_add(&summary, "alloc-shim: the run so far, after ");
+        text_duration(&summary, result->nanoseconds);
+        text_add(&summary, "\n");
+    }
+    summary_print(&summary, outcome, true);
+    output_write(&summary);
+    text_free(&summary);
+}
+
+static void report_so_far(const void *line, const run_result *result) {
+    run_totals outcome = judge(line, result);
+    publish(line, result, &outcome);
 }
 
 int main(UNUSED int count, char **arguments) {
@@ -75,17 +104,14 @@ int main(UNUSED int count, char **arguments) {
     if (line.fail_each) {
         outcome = fail_each(&line, &found, &result);
     } else {
-        result = run_program(&(run_request){.what = &found, .arguments = line.program});
+        result = run_program(&(run_request){.what = &found,
+                                            .arguments = line.program,
+                                            .duration = line.duration,
+                                            .report = report_so_far,
+                                            .context = &line});
         outcome = judge(&line, &result);
-        document_save_baseline(&outcome, &outcome);
     }
-    document_save_folded(&outcome, &outcome);
-    junit_save(&line, &result, &outcome);
-    page_save(&line, &result, &outcome);
-    document_save_json(&outcome, &outcome);
-    text summary = {0};
-    summary_print(&summary, &outcome, true);
-    output_write(&summary);
+    publish(&line, &result, &outcome);
     text advice = {0};
     crash_advise(&advice, &result, &outcome);
     if (advice.length)

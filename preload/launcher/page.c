@@ -6,10 +6,10 @@
 #include "launcher/crash.h"
 #include "launcher/page_assets.h"
 #include "launcher/page_findings.h"
+#include "launcher/page_paths.h"
 #include "launcher/page_survey.h"
 #include "verdict/documents/documents.h"
 #include "verdict/documents/markup.h"
-#include "verdict/documents/summary.h"
 
 #include <sys/wait.h>
 
@@ -49,10 +49,9 @@ static void print_start(text *out, const command_line *line, headline verdict) {
 }
 
 static void print_facts(text *out, const run_result *result, const run_totals *outcome) {
-    int status = result->wait_status;
-    text_printf(out, "<p class=\"note\">%s %d after ",
-                WIFSIGNALED(status) ? "Ended by signal" : "Exited with status",
-                WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status));
+    text_add(out, "<p class=\"note\">The program ");
+    run_describe_end(out, result);
+    text_add(out, " after ");
     text_duration(out, result->nanoseconds);
     text_add(out, " &middot; ");
     text_count(out, outcome->processes, "process", "processes");
@@ -94,43 +93,6 @@ static void print_problems(text *out, const run_result *result, const run_totals
     text_free(&advice);
 }
 
-static void print_state(text *out, uint64_t findings, bool checked) {
-    text_printf(out, "<tr><td class=\"state %s\">%s</td><td>",
-                findings  ? "fail"
-                : checked ? "pass"
-                          : "note",
-                findings  ? "findings"
-                : checked ? "clean"
-                          : "unproven");
-}
-
-/* Those with findings come first. A glob may match thousands of functions that never ran. */
-static void print_paths(text *out, const run_totals *outcome) {
-    text rows = {0};
-    size_t idle = 0;
-    for (int clean = 0; clean <= 1; clean++) {
-        EACH (path, outcome->paths) {
-            bool is_idle = !path_ran(path) && !path->inlined_copies && !path->findings;
-            idle += clean && is_idle;
-            if (is_idle || clean != !path->findings)
-                continue;
-            text evidence = {0};
-            summary_print_path(&evidence, outcome, path);
-            print_state(&rows, path->findings, path->checked && !path->inlined_copies);
-            markup_take_code(&rows, &evidence);
-            text_add(&rows, "</td></tr>\n");
-        }
-    }
-    if (rows.length)
-        text_printf(out, "<h2>Hot paths</h2>\n<table>\n%s</table>\n", text_string(&rows));
-    else
-        text_add(out, "<p class=\"note\">No hot path ran.</p>\n");
-    if (rows.length && idle)
-        text_printf(out, "<p class=\"note\">%zu more never ran.</p>\n", idle);
-    out->failed |= rows.failed;
-    text_free(&rows);
-}
-
 static void print_tests(text *out, const run_totals *outcome) {
     if (!outcome->tests.count)
         return;
@@ -140,7 +102,7 @@ static void print_tests(text *out, const run_totals *outcome) {
         clean += !test->findings;
         if (!test->findings)
             continue;
-        print_state(out, test->findings, true);
+        page_print_state(out, test->findings, true);
         text_add(out, "<code>");
         text_xml(out, test->name);
         text_add(out, ": ");
@@ -159,7 +121,7 @@ void page_save(const command_line *line, const run_result *result, run_totals *o
     print_facts(&page, result, outcome);
     print_problems(&page, result, outcome);
     if (!options.survey)
-        print_paths(&page, outcome);
+        page_print_paths(&page, outcome);
     print_tests(&page, outcome);
     page_print_findings(&page, outcome);
     page_print_survey(&page);

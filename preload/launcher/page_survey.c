@@ -159,16 +159,21 @@ void page_print_survey(text *out) {
     survey_totals survey = survey_totals_make(SIZE_MAX);
     print_threads(out, &survey);
     print_callbacks(out, &survey);
-    text commands = {0};
-    const char *advice = survey_advise(&commands, &survey);
-    text_printf(out, "<h2>Next</h2>\n<p>%c%s</p>\n", *advice - 'a' + 'A', advice + 1);
-    for (fields rest = fields_of(&commands); fields_left(&rest);) {
+    survey_advice advice = survey_advise();
+    text_add(out, "<h2>Next</h2>\n");
+    for (fields rest = fields_of(&advice.sentences); fields_left(&rest);) {
+        const char *sentence = take_string(&rest);
+        text_printf(out, "<p>%c", *sentence - 'a' + 'A');
+        text_xml(out, sentence + 1);
+        text_add(out, "</p>\n");
+    }
+    for (fields rest = fields_of(&advice.commands); fields_left(&rest);) {
         text_add(out, "<pre>");
         text_xml(out, take_string(&rest));
         text_add(out, "</pre>\n");
     }
     print_flame(out, "Flame graph of the steady state", "steady", true);
     print_flame(out, "Flame graph of the whole run", "whole", false);
-    text_free(&commands);
+    survey_advice_free(&advice);
     survey_totals_free(&survey);
 }

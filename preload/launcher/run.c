@@ -6,11 +6,18 @@
 #include "common/run/ledger.h"
 #include "common/run/output.h"
 #include "common/run/run.h"
+#include "common/run/window.h"
+#include "common/threads/thread_meter.h"
 #include "launcher/arguments.h"
 #include "launcher/auditors.h"
+#include "launcher/crash.h"
+#include "launcher/mailbox.h"
 #include "launcher/service.h"
+#include "launcher/stop.h"
 #include "support/numbers.h"
 #include "verdict/suppressions/suppressions.h"
+#include "verdict/survey/records.h"
+#include "verdict/totals/soundness.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -78,6 +85,10 @@ static pid_t start(const run_request *request, const sigset_t *mask,
     if (!run_create(true, &variable))
         launcher_refuse("cannot create shared memory for the run: %s", error_text(errno));
     ledger_run()->listing_sites = request->listing_sites;
+    ledger_head()->launcher = getpid();
+    ledger_head()->duration = request->duration;
+    ledger_head()->can_be_told = request->report && mailbox_open();
+    run_is_past_start = false;
     suppressions_share();
     service_start();
     pid_t child = fork();
@@ -99,51 +110,98 @@ static pid_t start(const run_request *request, const sigset_t *mask,
     _exit(STATUS_CANNOT_CHECK);
 }
 
-/* Returns whether any descendant is still running. Sets `*child` to 0 once that has ended. */
-static bool collect(pid_t *child, run_result *result) {
+/* Returns whether any descendant is still running. */
+static bool collect(run_result *result) {
     int status = 0;
     pid_t ended = 0;
     while ((ended = waitpid(-1, &status, WNOHANG)) > 0)
-        if (ended == *child) {
-            result->wait_status = status;
-            *child = 0;
+        if (ended == result->pid && result->is_running) {
+            result->wait_status =
+                !result->was_stopped || (WIFSIGNALED(status) && is_crash(WTERMSIG(status))) ? status
+                                                                                            : 0;
+            result->is_running = false;
         }
-    return ended == 0;
+    return result->left_processes = ended == 0;
 }
 
 static int wait_for_signal(const sigset_t *signals, siginfo_t *info, uint64_t deadline) {
-    if (!deadline)
+    if (deadline == UINT64_MAX)
         return sigwaitinfo(signals, info);
     uint64_t left = deadline - smaller(deadline, monotonic_nanoseconds());
     return sigtimedwait(signals, info,
                         &(struct timespec){(time_t)(left / SECOND), (long)(left % SECOND)});
 }
 
-static void supervise(const run_request *request, pid_t child, const sigset_t *signals,
-                      run_result *result) {
-    pid_t group = result->pid = child;
-    uint64_t deadline = request->timeout ? monotonic_nanoseconds() + request->timeout : 0;
-    for (bool in_grace = false; (result->left_processes = collect(&child, result));) {
-        if (!child && !in_grace) {
-            in_grace = true;
+static void begin_checking(void) {
+    if (!ledger_is_sound() || run_has_started())
+        return;
+    meters_read_all();
+    ledger_head()->told_to_start = monotonic_nanoseconds();
+    run_note_start();
+}
+
+static void report_so_far(const run_request *request, run_result so_far) {
+    pid_t child = fork();
+    if (child == 0) {
+        if (ledger_is_sound()) {
+            meters_read_all();
+            survey_read_threads();
+        }
+        so_far.nanoseconds = run_age_at(monotonic_nanoseconds());
+        so_far.damaged_ledger = !service_look();
+        so_far.is_running = true;
+        ledger_run()->judge = getpid();
+        request->report(request->context, &so_far);
+        _exit(0);
+    }
+    if (child > 0)
+        waitpid(child, NULL, 0);
+}
+
+static void obey(const run_request *request, const run_result *result) {
+    if (mailbox_has(ORDER_START)) {
+        begin_checking();
+        mailbox_answer(ORDER_START);
+    }
+    if (mailbox_has(ORDER_REPORT)) {
+        report_so_far(request, *result);
+        mailbox_answer(ORDER_REPORT);
+    }
+}
+
+/* A run that is steered goes on while any process does, since a server may become a daemon. */
+static void supervise(const run_request *request, const sigset_t *signals, run_result *result) {
+    uint64_t began = monotonic_nanoseconds();
+    uint64_t deadline = request->timeout ? began + request->timeout : UINT64_MAX;
+    uint64_t stop_time = request->duration ? began + request->duration : UINT64_MAX;
+    for (bool has_deadline = request->duration || options.start == START_MANUAL; collect(result);) {
+        if (!result->is_running && !has_deadline) {
+            has_deadline = true;
             deadline = monotonic_nanoseconds() + GRACE;
         }
+        obey(request, result);
+        if (mailbox_has(ORDER_STOP) || monotonic_nanoseconds() >= stop_time) {
+            result->was_stopped = true;
+            stop_run(result, collect);
+            return;
+        }
         siginfo_t info;
-        int received = wait_for_signal(signals, &info, deadline);
-        bool expired = received < 0 && errno == EAGAIN;
+        int received = wait_for_signal(signals, &info, smaller(deadline, stop_time));
+        bool expired = received < 0 && errno == EAGAIN && deadline <= stop_time;
         if (received == SIGCHLD || (received < 0 && !expired))
             continue;
         if (received == SIGINT || received == SIGTERM || received == SIGHUP || received == SIGQUIT)
             result->interruption = received;
-        result->timed_out |= expired && child;
+        result->timed_out |= expired && result->is_running;
         if (request->unattended && (expired || result->interruption)) {
-            kill(-group, SIGKILL);
-            deadline = 0;
-        } else if (child &&
-                   info.si_code != SI_KERNEL) { /* the terminal has signalled the program itself */
-            kill(child, received);
+            kill(-result->pid, SIGKILL);
+            deadline = UINT64_MAX;
+        } else if (result->is_running &&
+                   info.si_code !=
+                       SI_KERNEL) { /* else the terminal has signalled the program itself */
+            kill(result->pid, received);
         }
-        if (!child)
+        if (!result->is_running)
             break;
     }
 }
@@ -160,12 +218,21 @@ run_result run_program(const run_request *request) {
         sigaction(SIGCHLD, &(struct sigaction){.sa_handler = SIG_DFL}, &on_child);
         prctl(PR_SET_CHILD_SUBREAPER, 1);
     }
-    run_result result = {0};
     uint64_t began = monotonic_nanoseconds();
-    supervise(request, start(request, &original_mask, &on_child), &signals, &result);
+    run_result result = {.pid = start(request, &original_mask, &on_child), .is_running = true};
+    supervise(request, &signals, &result);
     result.nanoseconds = monotonic_nanoseconds() - began;
     result.damaged_ledger = !service_finish();
     return result;
+}
+
+void run_describe_end(text *out, const run_result *result) {
+    int status = result->wait_status;
+    if (result->is_running || (result->was_stopped && !status))
+        text_add(out, result->was_stopped ? "was stopped" : "was still running");
+    else
+        text_printf(out, WIFSIGNALED(status) ? "ended by signal %d" : "exited with status %d",
+                    WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status));
 }
 
 void die_by(int signal_number) {

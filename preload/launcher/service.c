@@ -29,14 +29,15 @@ void service_start(void) {
     close(listener);
 }
 
-bool service_finish(void) {
-    if (server > 0) {
-        if (!service_call(SERVICE_STOP, NULL, -1, NULL))
-            kill(server, SIGKILL);
-        waitpid(server, NULL, __WALL);
-    }
-    ledger_head()->service_settings = 0;
+pid_t service_process(void) {
+    return server;
+}
+
+static bool take_copy(void) {
     ledger_freeze();
+    ledger_head()->service_settings = 0;
+    if (!ledger_head()->ended)
+        ledger_head()->ended = monotonic_nanoseconds();
     if (ledger_is_sound()) {
         incidents_resolve_rest(NULL);
         return true;
@@ -45,4 +46,19 @@ bool service_finish(void) {
     ledger_note(RECORD_PROBLEM, LEDGER_DAMAGE, true);
     output_line(LEDGER_DAMAGE);
     return false;
+}
+
+bool service_finish(void) {
+    if (server > 0) {
+        if (!service_call(SERVICE_STOP, NULL, -1, NULL))
+            kill(server, SIGKILL);
+        waitpid(server, NULL, __WALL);
+    }
+    ledger_head()->service_settings = 0;
+    return take_copy();
+}
+
+bool service_look(void) {
+    service_call(SERVICE_FLUSH, NULL, -1, NULL);
+    return take_copy();
 }

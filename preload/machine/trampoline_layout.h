@@ -7,15 +7,21 @@
 #define HOOK_SCOPES 24
 
 #define MARKS_INSIDE 0
-#define MARKS_OTHERWISE_HOT 1 /* two bytes */
-#define MARKS_WATCHED 3
-#define MARKS_MAY_BE_HOT 4
-#define MARKS_FAULT_LINK 8
-#define MARKS_FAULTS_SEEN 16
+#define MARKS_LABELLED 1 /* and the thread's marks in the next byte */
+#define MARKS_CYCLING 3
+#define MARKS_WATCHED 7
+#define MARKS_MAY_BE_HOT 8
+#define MARKS_FAULT_LINK 16
+#define MARKS_FAULTS_SEEN 24
 
 #define THREAD_SCOPES 0
 #define THREAD_SPARE_SCOPES 8
 #define THREAD_LANE 16
+#define THREAD_WAIT_POINT 24
+#define THREAD_WAIT_SLOT 32
+#define THREAD_WAIT_RETURN_ADDRESS 40
+#define THREAD_WAIT_COUNT 48
+#define THREAD_WAIT_WORDS 56 /* two pairs of a place and its value */
 
 #define POINT_CODE 0
 #define POINT_QUICK_PATH 8
@@ -41,7 +47,8 @@
 #define SCOPE_CODE 40
 #define SCOPE_NEXT_SPARE 48
 #define SCOPE_NEEDS_CARE 56
+#define SCOPE_QUICK_WAIT 0x100 /* in the two bytes there: it is a wait, and needs no care */
 #define SCOPE_PATH 64
 #define SCOPE_NUMBER 72
-#define SCOPE_COUNTS 80
+#define SCOPE_NOTES 80
 #define SCOPE_BRIDGE 96

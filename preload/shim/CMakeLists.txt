@@ -12,7 +12,8 @@ set_target_properties(alloc_shim PROPERTIES EXPORT_NAME preload)
 target_compile_options(alloc_shim PRIVATE -fno-builtin-malloc -fno-builtin-calloc
                        -fno-builtin-realloc -fno-builtin-free)
 # These run where the program's vector registers are in use.
-set_source_files_properties(hot/scopes/scopes.c hot/entry.c heap/loader_calls.c process/own/work.c process/own/stacks.c
+set_source_files_properties(hot/scopes/scopes.c hot/entry.c hot/cycles/cycles.c survey/waits.c
+                            heap/loader_calls.c process/own/work.c process/own/stacks.c
                             process/fault_log.c process/identity.c process/mappings.c signals/actions.c signals/emulation.c
                             signals/masks.c PROPERTIES COMPILE_OPTIONS "-O2;-mgeneral-regs-only")
 target_link_libraries(alloc_shim PRIVATE alloc_shim_machine)

@@ -36,17 +36,18 @@ static inline const char *call_name(heap_call call) {
     return names[call];
 }
 
-/* What FORBID can name. */
+/* What FORBID can name, and last what FORBID_FUNCTIONS does. */
 typedef enum forbidden_kind {
     FORBID_HEAP,
     FORBID_LOCKS,
     FORBID_SYSCALLS,
     FORBID_FAULTS,
+    FORBID_FUNCTIONS,
     FORBIDDEN_KINDS
 } forbidden_kind;
 
 static inline const char *forbidden_name(forbidden_kind kind) {
-    static const char *const names[] = {"heap", "locks", "syscalls", "faults"};
+    static const char *const names[] = {"heap", "locks", "syscalls", "faults", "functions"};
     return names[kind];
 }
 

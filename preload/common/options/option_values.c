@@ -135,12 +135,12 @@ bool parse_realtime(const char **value, void *field) {
 }
 
 bool parse_forbid(const char **value, void *field) {
-    bool *forbid = memset(field, false, FORBIDDEN_KINDS * sizeof *forbid);
+    bool *forbid = memset(field, false, FORBID_FUNCTIONS * sizeof *forbid);
     pattern_list words;
     bool valid = parse_patterns(value, &words);
     for (size_t index = 0; valid && index < words.count; index++) {
         valid = false;
-        for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++)
+        for (forbidden_kind kind = 0; kind < FORBID_FUNCTIONS; kind++)
             if (KEYWORD(words.items[index], "all", forbidden_name(kind)) >= 0)
                 valid = forbid[kind] = true;
     }
@@ -187,6 +187,19 @@ bool parse_warmup(const char **value, void *field) {
     span->entries = 0;
     return read_quantity(*value, units, COUNT_OF(units), &span->nanoseconds) &&
            span->nanoseconds < INT64_MAX;
+}
+
+/* In nanoseconds. A bare number is seconds. */
+bool parse_time(const char **value, void *field) {
+    static const unit units[] = {{"us", 1000},      {"ms", 1000000},      {"", 1000000000},
+                                 {"s", 1000000000}, {"min", 60000000000}, {"h", 3600000000000}};
+    return read_quantity(*value, units, COUNT_OF(units), field) && *(uint64_t *)field < INT64_MAX;
+}
+
+bool parse_start(const char **value, void *field) {
+    int index = KEYWORD(*value, "now", "manual");
+    *(uint64_t *)field = index == 1 ? START_MANUAL : 0;
+    return index >= 0 || parse_time(value, field);
 }
 
 bool parse_fail_at(const char **value, void *field) {

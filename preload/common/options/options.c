@@ -4,6 +4,8 @@
 #include "common/base/files.h"
 #include "common/base/match.h"
 #include "common/options/option_values.h"
+#include "common/options/usual_waits.h"
+#include "support/numbers.h"
 
 #include <alloc_shim/debug.h>
 #include <errno.h>
@@ -31,11 +33,17 @@ const option_row option_table[OPTION_COUNT] = {
     ROW(HOT_CALLBACKS, parse_patterns, &options.hot_callbacks, "",
         "all, or globs such as lv2 or ladspa:amp*, separated by commas",
         "real-time callbacks of audio plug-ins and clients that are hot paths"),
+    ROW(CYCLE, parse_patterns, &options.cycle, "", GLOBS,
+        "functions in which a loop waits; the time between two calls is an entry of a hot path"),
     ROW(FORBID, parse_forbid, options.forbid, "heap",
         "all, or any of heap, locks, syscalls and faults, separated by commas",
         "what is a finding on a hot path"),
+    ROW(FORBID_FUNCTIONS, parse_patterns, &options.forbid_functions, "", GLOBS,
+        "functions whose calls on a hot path are findings too"),
     ROW(ALLOW_CALLS, parse_patterns, &options.allow_calls, "", GLOBS,
-        "locks and system calls that are no finding"),
+        "locks, system calls and functions that are no finding"),
+    ROW(START, parse_start, &options.start, "now", "now, manual, or a time such as 500ms or 2s",
+        "when checking begins; with manual, at alloc-shim --tell PID start"),
     ROW(WARMUP, parse_warmup, &options.warmup, "0",
         "a count of entries, or a time such as 500ms or 2s",
         "how long each hot path goes unchecked at first"),
@@ -126,6 +134,38 @@ static bool check_combinations(text *error) {
     return true;
 }
 
+option_id option_of_check(size_t check, const char **pattern) {
+    static const option_id lists[] = {OPTION_HOT_FUNCTIONS, OPTION_FORBID_FUNCTIONS, OPTION_CYCLE,
+                                      OPTION_HOT_THREADS, OPTION_HOT_CALLBACKS};
+    for (size_t index = 0; index < COUNT_OF(lists); index++) {
+        const pattern_list *list = option_table[lists[index]].field;
+        size_t count = lists[index] == OPTION_CYCLE ? thread_check(0) - wait_check(0) : list->count;
+        *pattern = check < list->count ? list->items[check] : NULL;
+        if (check < count)
+            return lists[index];
+        check -= count;
+    }
+    return OPTION_HOT_REALTIME;
+}
+
+bool call_is_allowed(const char *name) {
+    for (size_t index = 0; index < options.allow_calls.count; index++)
+        if (glob_matches(options.allow_calls.items[index], name))
+            return true;
+    return false;
+}
+
+static void join_function_patterns(void) {
+    pattern_list parts[] = {options.hot_functions, options.forbid_functions,
+                            options.survey && !options.cycle.count ? usual_waits() : options.cycle};
+    pattern_list *all = &options.functions;
+    all->items =
+        arena_allocate((parts[0].count + parts[1].count + parts[2].count) * sizeof *all->items);
+    for (const pattern_list *part = parts; part < parts + COUNT_OF(parts); part++)
+        for (size_t index = 0; index < part->count; index++)
+            all->items[all->count++] = part->items[index];
+}
+
 bool options_parse(char *const *environment, bool inherited, text *error) {
     options =
         (shim_options){.quarantine = ALLOC_DEBUG_DEFAULT_QUARANTINE, .forbid[FORBID_HEAP] = true};
@@ -144,11 +184,13 @@ bool options_parse(char *const *environment, bool inherited, text *error) {
     /* A baseline of only the first finding would be of little use. */
     if (options.given[OPTION_WRITE_SUPPRESSIONS] && !options.given[OPTION_ON_ERROR])
         options.keep_going = true;
-    /* The first two are for other people's code, some of which survives only on its usual heap.
+    join_function_patterns();
+    options.forbid[FORBID_FUNCTIONS] = options.forbid_functions.count;
+    /* The first three are for other people's code, some of which survives only on its usual heap.
      * Under the others, what a heap asks of the kernel is a finding, and mallopt tunes only that
      * one. */
-    if ((options.hot_callbacks.count || options.survey || options.forbid[FORBID_SYSCALLS] ||
-         options.forbid[FORBID_FAULTS]) &&
+    if ((options.hot_callbacks.count || options.cycle.count || options.survey ||
+         options.forbid[FORBID_SYSCALLS] || options.forbid[FORBID_FAULTS]) &&
         !options.given[OPTION_ALLOCATOR])
         options.allocator = USE_DEFAULT;
     return check_combinations(error);

@@ -13,8 +13,11 @@ typedef enum option_id {
     OPTION_HOT_THREADS,
     OPTION_HOT_REALTIME,
     OPTION_HOT_CALLBACKS,
+    OPTION_CYCLE,
     OPTION_FORBID,
+    OPTION_FORBID_FUNCTIONS,
     OPTION_ALLOW_CALLS,
+    OPTION_START,
     OPTION_WARMUP,
     OPTION_BUDGET,
     OPTION_ALLOW_FREE,
@@ -51,6 +54,8 @@ typedef struct pattern_list {
     size_t count;
 } pattern_list;
 
+#define START_MANUAL UINT64_MAX
+
 typedef struct warmup_span {
     uint64_t entries, nanoseconds; /* at most one is not 0 */
 } warmup_span;
@@ -63,7 +68,11 @@ typedef struct failure_plan {
 
 typedef struct shim_options {
     allocator_choice allocator;
-    pattern_list hot_functions, hot_threads, hot_callbacks, allow_calls;
+    pattern_list hot_functions, hot_threads, hot_callbacks, cycle, forbid_functions, allow_calls;
+    /* All that files are searched for: HOT_FUNCTIONS, FORBID_FUNCTIONS, and then CYCLE, or in a
+     * survey without that, the usual waits. */
+    pattern_list functions;
+    uint64_t start; /* nanoseconds from the run's beginning, or START_MANUAL */
     realtime_rule hot_realtime;
     bool forbid[FORBIDDEN_KINDS];
     bool allow_free, keep_going, leaks, stats, survey, full_stacks, help;
@@ -94,10 +103,14 @@ bool option_is_switch(option_id id);
 bool option_is_path(option_id id);
 bool option_is_list(option_id id);
 
-/* The checks that a run must prove it made: each function pattern, each thread pattern, each
+/* The checks that a run must prove it made: each of `functions`, each thread pattern, each
  * callback pattern, and last HOT_REALTIME. */
+static inline size_t wait_check(size_t pattern) {
+    return options.hot_functions.count + options.forbid_functions.count + pattern;
+}
+
 static inline size_t thread_check(size_t pattern) {
-    return options.hot_functions.count + pattern;
+    return options.functions.count + pattern;
 }
 static inline size_t callback_check(size_t pattern) {
     return thread_check(options.hot_threads.count) + pattern;
@@ -108,6 +121,21 @@ static inline size_t realtime_check(void) {
 static inline size_t check_count(void) {
     return realtime_check() + (options.hot_realtime != REALTIME_OFF);
 }
+
+/* The option that asks for a check, and its pattern, which is null for HOT_REALTIME. */
+option_id option_of_check(size_t check, const char **pattern);
+
+static inline bool functions_are_named(void) {
+    return options.hot_functions.count || options.forbid_functions.count || options.cycle.count;
+}
+
+/* Whether any option marks hot paths. */
+static inline bool marks_paths(void) {
+    return check_count() > options.forbid_functions.count;
+}
+
+/* By ALLOW_CALLS. */
+bool call_is_allowed(const char *name);
 
 /* Whether any thread may matter as a whole. */
 static inline bool checks_threads(void) {

@@ -71,11 +71,12 @@ bool is_runtime_path(const char *path) {
 }
 
 bool inspect_plan(const char *file, uint64_t loader_hook, const char *const *patterns, size_t count,
-                  text *plan) {
+                  size_t hot_count, text *plan) {
     text question = {0};
     put_number(&question, INSPECT_PLAN);
     put_string(&question, file);
     put_number(&question, loader_hook);
+    put_number(&question, hot_count);
     for (size_t index = 0; index < count; index++)
         put_string(&question, patterns[index]);
     bool answered = inspect(&question, plan);

@@ -9,7 +9,8 @@
 typedef enum inspection {
     /* (object, address)...  ->  frames, as take_frame reads them */
     INSPECT_FRAMES,
-    /* object, address of the loader's hook or 0, pattern...  ->  (plan_item, its fields)... */
+    /* object, address of the loader's hook or 0, how many patterns are for hot paths, pattern... ->
+       (plan_item, its fields)... */
     INSPECT_PLAN,
     /* pattern, object...  ->  advice for a pattern that matched nothing */
     INSPECT_SUGGEST
@@ -73,7 +74,8 @@ bool is_runtime_path(const char *path);
 
 /* `question` starts with an `inspection`. Returns false if the inspector cannot be run. */
 bool inspect(const text *question, text *answer);
+/* Inlined copies are watched only for the first `hot_count` patterns. */
 bool inspect_plan(const char *file, uint64_t loader_hook, const char *const *patterns, size_t count,
-                  text *plan);
+                  size_t hot_count, text *plan);
 /* `files` has a field for each. Adds advice for a pattern that matched nothing, if there is any. */
 void inspect_suggest(const char *pattern, const text *files, text *advice);

@@ -133,13 +133,6 @@ void ledger_begin_process(pid_t pid, pid_t parent, bool forked) {
     this_process->previous_in_list = atomic_exchange(list, ledger_offset_of(this_process));
 }
 
-bool tally_was_checked(const tally_record *tally) {
-    if (tally->checked || tally->open_while_warming <= 0)
-        return tally->checked;
-    const process_record *process = ledger_at(tally->header.process);
-    return process && !process->finished && monotonic_nanoseconds() >= tally->warm_until;
-}
-
 uint64_t tally_entries(const tally_record *tally) {
     uint64_t entries = tally->entries;
     const process_record *process = tally->lane_place ? ledger_at(tally->header.process) : NULL;

@@ -24,6 +24,8 @@ typedef enum record_type {
     RECORD_FILE,
     RECORD_PLAN,
     RECORD_THREAD,
+    RECORD_WAIT,
+    RECORD_DOUBT,
     RECORD_SURVEY_THREAD,
     RECORD_SURVEY_SITE,
     RECORD_STATISTICS,
@@ -65,6 +67,7 @@ typedef struct process_record {
     ledger_offset previous_in_list;
     bool finished;
     bool owes_last_checks; /* the debug allocator has not made the checks that are due at exit */
+    atomic_bool hears_stop, has_heard_stop; /* see STOP_SIGNAL */
     char name[16];
     file_identity standard_error;
     _Atomic ledger_offset newest_lane;
@@ -86,26 +89,44 @@ typedef enum path_kind {
     PATH_THREAD,
     PATH_REALTIME,
     PATH_PROGRAM,
-    PATH_CALLBACK
+    PATH_CALLBACK,
+    PATH_CYCLE,
+    /* The rest are not shown as hot paths. */
+    PATH_WAIT,      /* a function of CYCLE. It is checked once it has ended a cycle that is */
+    PATH_DIVIDED,   /* threads that CYCLE divides; likewise */
+    PATH_FORBIDDEN, /* a function of FORBID_FUNCTIONS */
+    PATH_WARM_UP,   /* callbacks' instances, while each warms up */
+    PATH_KINDS
 } path_kind;
+
+static inline bool is_whole_thread(path_kind kind) {
+    return kind == PATH_THREAD || kind == PATH_REALTIME;
+}
 
 /* The counts of one hot path in one process. */
 typedef struct tally_record {
     record header;
     path_kind kind;
-    atomic_uint_fast64_t entries; /* beside those in lanes */
+    /* Beside those in lanes. Cycles are counted in wait_records, and here their threads. */
+    atomic_uint_fast64_t entries;
     _Atomic uint32_t lane_place;
     uint64_t inherited_entries;                    /* the part of `entries` from before a fork */
     atomic_uint_fast64_t host_entries;             /* of functions that hold an inlined copy */
     atomic_uint_fast64_t allocations, frees;       /* after the warm-up */
     atomic_uint_fast64_t blocked[FORBIDDEN_KINDS]; /* likewise, for all kinds but the heap */
-    atomic_uint_fast64_t warm_until;               /* on the monotonic clock */
+    atomic_uint_fast64_t warmup_calls;             /* of the heap */
+    atomic_uint_fast64_t unjudged_calls;           /* in cycles that have not ended */
+    atomic_uint_fast64_t divided_entries; /* of whole threads: those that need no warning */
+    _Atomic ledger_offset history;   /* an entry_history, from the first call that is counted */
+    atomic_uint_fast64_t warm_until; /* on the monotonic clock */
     /* Of a whole thread's entries, up to the last time that they were looked at. */
     atomic_uint_fast64_t hot_nanoseconds, processor_nanoseconds, wakeups;
     /* In a survey: entries that did something of each kind, the last that did anything, and
      * how many from the first on did. */
     atomic_uint_fast64_t dirty_entries[FORBIDDEN_KINDS], last_dirty_entry, leading_dirty_entries;
-    atomic_int open_while_warming;
+    atomic_int open_while_warming, open_before_start;
+    bool outlasted_start; /* its process did */
+    uint64_t entries_at_stop;
     bool checked; /* it ran after its warm-up */
     uint32_t inlined_copies;
     ledger_offset name;
@@ -131,6 +152,11 @@ typedef struct file_record {
     int64_t size, modified;
     char key[]; /* as questions to the inspector name it: see file_key_path */
 } file_record;
+
+typedef struct bare_frame {
+    uint64_t address;
+    ledger_offset file; /* a file_record, or 0 */
+} bare_frame;
 
 typedef struct note_record {
     record header;
@@ -175,8 +201,6 @@ typedef ARRAY(void *) record_list;
 record_list ledger_list_since(record_type type, const void *newest, const void *known);
 
 uint64_t tally_entries(const tally_record *tally);
-/* Also true of an entry that is still open and has outlasted a timed warm-up. */
-bool tally_was_checked(const tally_record *tally);
 
 static inline uint64_t monotonic_nanoseconds(void) {
     struct timespec now;

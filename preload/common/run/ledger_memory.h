@@ -5,7 +5,7 @@
 #include "common/run/ledger.h"
 #include "support/numbers.h"
 
-enum { PROCESS_LISTS = 512 };
+enum { PROCESS_LISTS = 512, SURVEY_PERIODS = 12 };
 
 typedef struct ledger_header {
     uint64_t token; /* a secret of the run, which also tells this ledger from any other file */
@@ -14,8 +14,14 @@ typedef struct ledger_header {
     _Atomic uint64_t newest[RECORD_TYPES]; /* an offset, with its seal in the upper half */
     /* The service's resolver_settings; 0 while there is no service. */
     _Atomic uint64_t service_settings;
-    atomic_size_t surveyed_threads, surveyed_sites[2]; /* see shim/survey */
-    _Atomic ledger_offset processes[PROCESS_LISTS];    /* by process id */
+    /* See window.h. */
+    uint64_t began, ended, duration;
+    _Atomic uint64_t told_to_start, stopped, released;
+    pid_t launcher; /* 0 if there is none */
+    bool can_be_told;
+    atomic_size_t surveyed_threads, surveyed_sites[2],
+        reserve_sites[SURVEY_PERIODS];              /* see shim/survey */
+    _Atomic ledger_offset processes[PROCESS_LISTS]; /* by process id */
 } ledger_header;
 
 /* Lies just before each allocation. The seals are hashes that a stray write will not keep true. */

@@ -22,9 +22,10 @@ int run_ledger_file(void) {
 }
 
 static uint64_t options_hash(void) {
-    static const option_id judged[] = {OPTION_HOT_FUNCTIONS, OPTION_HOT_THREADS,
-                                       OPTION_HOT_CALLBACKS, OPTION_JSON,
-                                       OPTION_FOLDED,        OPTION_WRITE_SUPPRESSIONS};
+    static const option_id judged[] = {OPTION_HOT_FUNCTIONS,    OPTION_HOT_THREADS,
+                                       OPTION_HOT_CALLBACKS,    OPTION_CYCLE,
+                                       OPTION_FORBID_FUNCTIONS, OPTION_JSON,
+                                       OPTION_FOLDED,           OPTION_WRITE_SUPPRESSIONS};
     uint64_t hash = hash_word(options.hot_realtime, options.survey);
     for (size_t index = 0; index < COUNT_OF(judged); index++)
         hash = hash_string(hash, options.given[judged[index]] ? options.given[judged[index]] : "");
@@ -36,6 +37,8 @@ static void start(pid_t judge, bool launched) {
     run->options_hash = options_hash();
     run->check_count = (uint32_t)check_count();
     run->judge = judge;
+    if (!ledger_head()->began)
+        ledger_head()->began = monotonic_nanoseconds();
     run->launched = launched;
     ledger_choose_run(run);
     ledger_publish(RECORD_RUN, run);

@@ -1,5 +1,7 @@
 #include "common/threads/thread_meter.h"
 
+#include "common/run/window.h"
+
 meter_record *meter_start(meter_record *meter, tally_record *tally, pid_t tid) {
     bool is_new = !meter;
     meter = is_new ? ledger_new(sizeof *meter) : meter;
@@ -21,7 +23,7 @@ meter_record *meter_start(meter_record *meter, tally_record *tally, pid_t tid) {
  * this reading is dropped. */
 static void advance(atomic_uint_fast64_t *reading, uint_fast64_t last, uint64_t now,
                     atomic_uint_fast64_t *total) {
-    if (now > last && atomic_compare_exchange_strong(reading, &last, now))
+    if (now > last && atomic_compare_exchange_strong(reading, &last, now) && run_is_checking())
         *total += now - last;
 }
 

@@ -102,18 +102,23 @@ static const bool catch_listener_is_installed __attribute__((unused)) =
 #define ALLOC_SHIM_CATCH_REQUIRE REQUIRE
 #endif
 
-#define ALLOC_SHIM_CATCH(check, words, ...)                                                        \
+#define ALLOC_SHIM_CATCH(check, name, count, words, ...)                                           \
     do {                                                                                           \
-        const ::alloc_shim::outcome alloc_shim_result = ALLOC_SHIM_RUN_CHECKED(__VA_ARGS__);       \
-        const bool no_allocation = alloc_shim_result.passed;                                       \
+        const ::alloc_shim::outcome alloc_shim_result = ALLOC_SHIM_RUN_WITHIN(count, __VA_ARGS__); \
+        const bool name = alloc_shim_result.passed;                                                \
         ALLOC_SHIM_CATCH_INFO(words << "\n" << alloc_shim_result.reason);                          \
-        check(no_allocation);                                                                      \
+        check(name);                                                                               \
     } while (false)
 
 /* These also fail if the shim is not active. */
 #define ALLOC_SHIM_CHECK_NO_ALLOCATION(...)                                                        \
-    ALLOC_SHIM_CATCH(ALLOC_SHIM_CATCH_CHECK, #__VA_ARGS__, __VA_ARGS__)
+    ALLOC_SHIM_CATCH(ALLOC_SHIM_CATCH_CHECK, no_allocation, 0, #__VA_ARGS__, __VA_ARGS__)
 #define ALLOC_SHIM_REQUIRE_NO_ALLOCATION(...)                                                      \
-    ALLOC_SHIM_CATCH(ALLOC_SHIM_CATCH_REQUIRE, #__VA_ARGS__, __VA_ARGS__)
+    ALLOC_SHIM_CATCH(ALLOC_SHIM_CATCH_REQUIRE, no_allocation, 0, #__VA_ARGS__, __VA_ARGS__)
+/* The statement may make `count` allocations, and as many frees. */
+#define ALLOC_SHIM_CHECK_ALLOCATIONS_AT_MOST(count, ...)                                           \
+    ALLOC_SHIM_CATCH(ALLOC_SHIM_CATCH_CHECK, within_limit, count, #__VA_ARGS__, __VA_ARGS__)
+#define ALLOC_SHIM_REQUIRE_ALLOCATIONS_AT_MOST(count, ...)                                         \
+    ALLOC_SHIM_CATCH(ALLOC_SHIM_CATCH_REQUIRE, within_limit, count, #__VA_ARGS__, __VA_ARGS__)
 
 #endif

@@ -50,18 +50,25 @@ inline ::testing::AssertionResult as_gtest_result(const outcome &result) {
 
 } // namespace alloc_shim
 
-#define ALLOC_SHIM_GTEST(fail, words, ...)                                                         \
+#define ALLOC_SHIM_GTEST(fail, count, words, ...)                                                  \
     switch (0)                                                                                     \
     default:                                                                                       \
         if (const ::testing::AssertionResult alloc_shim_result =                                   \
-                ::alloc_shim::as_gtest_result(ALLOC_SHIM_RUN_CHECKED(__VA_ARGS__))) {              \
+                ::alloc_shim::as_gtest_result(ALLOC_SHIM_RUN_WITHIN(count, __VA_ARGS__))) {        \
         } else                                                                                     \
-            fail() << "Expected no allocation in: " words "\n"                                     \
-                   << alloc_shim_result.message() << "\n"
+            fail() << "Expected " words "\n" << alloc_shim_result.message() << "\n"
 
 /* These also fail if the shim is not active. More text can follow them with <<. */
 #define ALLOC_SHIM_EXPECT_NO_ALLOCATION(...)                                                       \
-    ALLOC_SHIM_GTEST(ADD_FAILURE, #__VA_ARGS__, __VA_ARGS__)
-#define ALLOC_SHIM_ASSERT_NO_ALLOCATION(...) ALLOC_SHIM_GTEST(GTEST_FAIL, #__VA_ARGS__, __VA_ARGS__)
+    ALLOC_SHIM_GTEST(ADD_FAILURE, 0, "no allocation in: " #__VA_ARGS__, __VA_ARGS__)
+#define ALLOC_SHIM_ASSERT_NO_ALLOCATION(...)                                                       \
+    ALLOC_SHIM_GTEST(GTEST_FAIL, 0, "no allocation in: " #__VA_ARGS__, __VA_ARGS__)
+/* The statement may make `count` allocations, and as many frees. */
+#define ALLOC_SHIM_EXPECT_ALLOCATIONS_AT_MOST(count, ...)                                          \
+    ALLOC_SHIM_GTEST(ADD_FAILURE, count, "at most " #count " allocations in: " #__VA_ARGS__,       \
+                     __VA_ARGS__)
+#define ALLOC_SHIM_ASSERT_ALLOCATIONS_AT_MOST(count, ...)                                          \
+    ALLOC_SHIM_GTEST(GTEST_FAIL, count, "at most " #count " allocations in: " #__VA_ARGS__,        \
+                     __VA_ARGS__)
 
 #endif

@@ -30,6 +30,7 @@ struct alloc_shim_hooks {
     size_t (*test_end)(char *description, size_t size);
     void (*assertion_begin)(struct alloc_shim_assertion *assertion, const char *label);
     size_t (*assertion_end)(struct alloc_shim_assertion *assertion, char *description, size_t size);
+    void (*assertion_limit)(size_t count);
 };
 
 /* Not a weak symbol: in an executable that is not position-independent, the linker would settle

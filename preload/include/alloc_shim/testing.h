@@ -39,6 +39,14 @@ static inline void alloc_shim_assertion_begin(struct alloc_shim_assertion *asser
         hooks->assertion_begin(assertion, label);
 }
 
+/* Right after that: the statement may make this many allocations, and as many frees. An older shim
+ * allows none. */
+static inline void alloc_shim_assertion_limit(size_t count) {
+    const struct alloc_shim_hooks *hooks = alloc_shim_find_test_hooks();
+    if (hooks && hooks->size > offsetof(struct alloc_shim_hooks, assertion_limit))
+        hooks->assertion_limit(count);
+}
+
 /* False, with the reason, if there was a finding or if nothing could be checked. */
 static inline bool alloc_shim_assertion_end(struct alloc_shim_assertion *assertion, char *reason,
                                             size_t size) {
@@ -69,7 +77,7 @@ struct outcome {
 
 /* An exception from `statement` ends the hot path and goes on to the caller. */
 template <typename Statement>
-outcome run_checked(const char *label, Statement statement) {
+outcome run_checked(const char *label, Statement statement, size_t limit = 0) {
     outcome result;
     result.reason[0] = '\0';
     struct guard {
@@ -81,6 +89,7 @@ outcome run_checked(const char *label, Statement statement) {
     {
         guard open{result, {}, 0};
         alloc_shim_assertion_begin(&open.assertion, label);
+        alloc_shim_assertion_limit(limit);
         statement();
         open.room = sizeof result.reason;
     }
@@ -89,8 +98,10 @@ outcome run_checked(const char *label, Statement statement) {
 
 } // namespace alloc_shim
 
-#define ALLOC_SHIM_RUN_CHECKED(...)                                                                \
-    ::alloc_shim::run_checked(ALLOC_SHIM_LABEL_AT(__LINE__), [&] { __VA_ARGS__; })
+#define ALLOC_SHIM_RUN_WITHIN(count, ...)                                                          \
+    ::alloc_shim::run_checked(                                                                     \
+        ALLOC_SHIM_LABEL_AT(__LINE__), [&] { __VA_ARGS__; }, static_cast<size_t>(count))
+#define ALLOC_SHIM_RUN_CHECKED(...) ALLOC_SHIM_RUN_WITHIN(0, __VA_ARGS__)
 #endif
 
 #endif

@@ -96,6 +96,29 @@
 .Lnone\@:
 .endm
 
+/* Counts the call at x17, and fills in the spare scope at x19. A signal handler that runs meanwhile
+ * leaves both lists as it found them. */
+.macro take_scope
+    ldr x30, [x19, #SCOPE_NEXT_SPARE]
+    str x30, [x15, #THREAD_SPARE_SCOPES]
+    ldr x30, [x17]
+    add x30, x30, #1
+    str x30, [x17]
+    orr x30, x30, #1 << 63                  /* COUNTED_IN_LANE */
+    store_in_scope x30, SCOPE_NUMBER, xzr, SCOPE_NOTES
+    ldp x17, x30, [sp, #SLOT - 8]
+    store_in_scope x30, SCOPE_RETURN_ADDRESS, x17, SCOPE_SAVED_REGISTER
+    add x17, sp, #SLOT
+    store_in_scope x17, SCOPE_SLOT, xzr, SCOPE_OUTER
+    ldr x30, [x16, #POINT_CODE]
+    store_in_scope x16, SCOPE_POINT, x30, SCOPE_CODE
+.endm
+
+.macro slowly_unless_x17_is other
+    eor x17, x17, \other
+    cbnz x17, .Lenter_slowly
+.endm
+
 function trampoline, 6
     .cfi_def_cfa_offset STUB_FRAME
     landing_pad
@@ -111,7 +134,7 @@ function trampoline, 6
     cbnz x17, .Lenter_slowly
     ldr x17, [x16, #POINT_QUICK_PATH]
     ldr w17, [x17, #PATH_LANE_PLACE]
-    cbz w17, .Lenter_slowly
+    cbz w17, .Lenter_wait
     ldr x30, [x15, #THREAD_LANE]
     cbz x30, .Lenter_slowly
     add x17, x30, x17, lsl #3
@@ -119,20 +142,7 @@ function trampoline, 6
     cbz x19, .Lenter_slowly
     .cfi_remember_state
 
-    /* A signal handler that runs in between leaves both lists as it found them. */
-    ldr x30, [x19, #SCOPE_NEXT_SPARE]
-    str x30, [x15, #THREAD_SPARE_SCOPES]
-    ldr x30, [x17]
-    add x30, x30, #1
-    str x30, [x17]
-    orr x30, x30, #1 << 63                  /* COUNTED_IN_LANE */
-    store_in_scope x30, SCOPE_NUMBER, xzr, SCOPE_COUNTS
-    ldp x17, x30, [sp, #SLOT - 8]
-    store_in_scope x30, SCOPE_RETURN_ADDRESS, x17, SCOPE_SAVED_REGISTER
-    add x17, sp, #SLOT
-    store_in_scope x17, SCOPE_SLOT, xzr, SCOPE_OUTER
-    ldr x30, [x16, #POINT_CODE]
-    store_in_scope x16, SCOPE_POINT, x30, SCOPE_CODE
+    take_scope
     ldr x17, [x16, #POINT_QUICK_PATH]
     str x17, [x19, #SCOPE_PATH]
     str x19, [x15, #THREAD_SCOPES]
@@ -160,15 +170,17 @@ trampoline_return:
     find_thread
     if_faults_are_unread x16, .Lleave_slowly
     ldr x16, [x15, #THREAD_SCOPES]
-    ldrb w17, [x19, #SCOPE_NEEDS_CARE]
+    ldr x17, [x19, #SCOPE_NOTES]
     eor x16, x16, x19
     orr x16, x16, x17
     cbnz x16, .Lleave_slowly
+    ldrh w17, [x19, #SCOPE_NEEDS_CARE]
+    cbnz w17, .Lleave_wait
     ldr x16, [x19, #SCOPE_OUTER]
     str x16, [x15, #THREAD_SCOPES]
     cbnz x16, 2f
     strb wzr, [x14, #MARKS_WATCHED]
-    ldrh w17, [x14, #MARKS_OTHERWISE_HOT]
+    ldr w17, [x14, #MARKS_INSIDE] /* and the next three */
     cbnz w17, 2f
     strb wzr, [x14, #MARKS_MAY_BE_HOT]
 2:  ldr x16, [x15, #THREAD_SPARE_SCOPES]
@@ -185,8 +197,19 @@ trampoline_return:
     .cfi_def_cfa_offset 0
     ret
 
-.Lleave_slowly:
+.Lleave_wait:
     .cfi_restore_state
+    eor w17, w17, #SCOPE_QUICK_WAIT
+    cbnz w17, .Lleave_slowly
+    str xzr, [x15, #THREAD_SCOPES]
+    strh wzr, [x19, #SCOPE_NEEDS_CARE]
+    mov w17, #1
+    strb w17, [x14, #MARKS_CYCLING]
+    strb wzr, [x14, #MARKS_WATCHED]
+    strb w17, [x14, #MARKS_MAY_BE_HOT]
+    b 2b
+
+.Lleave_slowly:
     ldp x15, x14, [x19, #SCOPE_RETURN_ADDRESS]
     stp x14, x15, [sp, #SLOT - 8]
     .cfi_offset x19, -16
@@ -197,8 +220,36 @@ trampoline_return:
     ldp x19, x30, [sp, #SLOT - 8]
     b .Lreturn
 
-.Lenter_slowly:
+/* A clean cycle that ends where the last one did only needs counting. */
+.Lenter_wait:
     .cfi_restore_state
+    ldp x17, x19, [x15, #THREAD_WAIT_POINT]
+    slowly_unless_x17_is x16
+    add x17, sp, #SLOT
+    slowly_unless_x17_is x19
+    ldr x17, [x15, #THREAD_WAIT_RETURN_ADDRESS]
+    ldr x19, [sp, #SLOT]
+    slowly_unless_x17_is x19
+    .irp offset, 0, 16
+    ldp x17, x19, [x15, #THREAD_WAIT_WORDS + \offset]
+    ldr x17, [x17]
+    slowly_unless_x17_is x19
+    .endr
+    ldr x19, [x15, #THREAD_SPARE_SCOPES]
+    cbz x19, .Lenter_slowly
+    ldr x17, [x15, #THREAD_WAIT_COUNT]
+    take_scope
+    str xzr, [x19, #SCOPE_PATH]
+    mov w17, #SCOPE_QUICK_WAIT
+    strh w17, [x19, #SCOPE_NEEDS_CARE]
+    str x19, [x15, #THREAD_SCOPES]
+    strb wzr, [x14, #MARKS_CYCLING]
+    ldrh w17, [x14, #MARKS_LABELLED]
+    cbnz w17, .Lcall
+    strb wzr, [x14, #MARKS_MAY_BE_HOT]
+    b .Lcall
+
+.Lenter_slowly:
     ldr x30, [x16, #POINT_CODE]
     spill
     mov x0, x16
@@ -229,7 +280,8 @@ trampoline_return:
     br x16
 end trampoline
 
-.if SCOPE_SAVED_REGISTER != SCOPE_RETURN_ADDRESS + 8 || HOOK_SCOPES != HOOK_MARKS + 8
+.if SCOPE_SAVED_REGISTER != SCOPE_RETURN_ADDRESS + 8 || HOOK_SCOPES != HOOK_MARKS + 8 || \
+    THREAD_WAIT_SLOT != THREAD_WAIT_POINT + 8
 .error "these are loaded as pairs"
 .endif
 

@@ -23,6 +23,33 @@
 .Lnone\@:
 .endm
 
+/* For the spare scope at rax, with the thread's lists at %fs:(%rcx). A signal handler that runs
+ * meanwhile leaves both lists as it found them. Stores are what this costs, so a spare scope comes
+ * with no notes and no outer scope. */
+.macro take_scope
+    save rsi
+    mov SCOPE_NEXT_SPARE(%rax), %rsi
+    mov %rsi, %fs:THREAD_SPARE_SCOPES(%rcx)
+    restore rsi
+.endm
+
+.macro fill_scope
+    mov %rbx, SCOPE_SAVED_REGISTER(%rax)
+    mov 32(%rsp), %rdx
+    mov %rdx, SCOPE_RETURN_ADDRESS(%rax)
+    lea 32(%rsp), %rdx
+    mov %rdx, SCOPE_SLOT(%rax)
+    mov 24(%rsp), %rdx
+    mov %rdx, SCOPE_POINT(%rax)
+    mov POINT_CODE(%rdx), %rdx
+    mov %rdx, SCOPE_CODE(%rax)
+.endm
+
+.macro slowly_unless_rdx_is member
+    cmp %fs:\member(%rcx), %rdx
+    jne .Lenter_slowly
+.endm
+
 function trampoline, 6
     .cfi_def_cfa_offset 16
     save rax, rcx, rdx                      /* the point is at 24, the return address at 32 */
@@ -37,7 +64,7 @@ function trampoline, 6
     mov POINT_QUICK_PATH(%rdx), %rdx
     mov PATH_LANE_PLACE(%rdx), %edx
     test %edx, %edx
-    jz .Lenter_slowly
+    jz .Lenter_wait
     mov %fs:THREAD_LANE(%rcx), %rax
     test %rax, %rax
     jz .Lenter_slowly
@@ -47,25 +74,12 @@ function trampoline, 6
     jz .Lenter_slowly
     .cfi_remember_state
 
-    /* A signal handler that runs in between leaves both lists as it found them. Stores are what
-     * this costs, so a spare scope comes with no counts and no outer scope. */
-    save rsi
-    mov SCOPE_NEXT_SPARE(%rax), %rsi
-    mov %rsi, %fs:THREAD_SPARE_SCOPES(%rcx)
-    restore rsi
+    take_scope
     incq (%rdx)
     mov (%rdx), %rdx
-    bts $63, %rdx                           /* COUNTED_IN_LANE */
+    bts $63, %rdx /* COUNTED_IN_LANE */
     mov %rdx, SCOPE_NUMBER(%rax)
-    mov %rbx, SCOPE_SAVED_REGISTER(%rax)
-    mov 32(%rsp), %rdx
-    mov %rdx, SCOPE_RETURN_ADDRESS(%rax)
-    lea 32(%rsp), %rdx
-    mov %rdx, SCOPE_SLOT(%rax)
-    mov 24(%rsp), %rdx
-    mov %rdx, SCOPE_POINT(%rax)
-    mov POINT_CODE(%rdx), %rdx
-    mov %rdx, SCOPE_CODE(%rax)
+    fill_scope
     mov 24(%rsp), %rdx
     mov POINT_QUICK_PATH(%rdx), %rdx
     mov %rdx, SCOPE_PATH(%rax)
@@ -97,13 +111,13 @@ trampoline_return:
     mov trampoline_users + HOOK_SCOPES(%rip), %rcx
     cmp %rbx, %fs:THREAD_SCOPES(%rcx)
     jne .Lleave_slowly
-    movzbl SCOPE_NEEDS_CARE(%rbx), %eax
-    or SCOPE_COUNTS(%rbx), %rax
+    movzwl SCOPE_NEEDS_CARE(%rbx), %eax
+    or SCOPE_NOTES(%rbx), %rax
     or SCOPE_OUTER(%rbx), %rax
     jnz .Lleave_nested
     mov %rax, %fs:THREAD_SCOPES(%rcx)
     mov trampoline_users + HOOK_MARKS(%rip), %rcx
-    cmp %ax, %fs:MARKS_OTHERWISE_HOT(%rcx)
+    cmp %eax, %fs:MARKS_INSIDE(%rcx) /* and the next three */
     setnz %ah
     mov %ax, %fs:MARKS_WATCHED(%rcx)
     mov trampoline_users + HOOK_SCOPES(%rip), %rcx
@@ -120,14 +134,22 @@ trampoline_return:
 
 .Lleave_nested:
     .cfi_restore_state
+    cmp $SCOPE_QUICK_WAIT, %rax
+    je .Lleave_wait
+    movzwl SCOPE_NEEDS_CARE(%rbx), %eax
+    or SCOPE_NOTES(%rbx), %rax
+    jnz .Lleave_slowly
     mov SCOPE_OUTER(%rbx), %rax
-    test %rax, %rax
-    jz .Lleave_slowly
-    cmpb $0, SCOPE_NEEDS_CARE(%rbx)
-    jne .Lleave_slowly
     mov %rax, %fs:THREAD_SCOPES(%rcx)
     movq $0, SCOPE_OUTER(%rbx)
-    movq $0, SCOPE_COUNTS(%rbx)
+    jmp .Lmake_spare
+
+.Lleave_wait:
+    movq $0, %fs:THREAD_SCOPES(%rcx)
+    movw $0, SCOPE_NEEDS_CARE(%rbx)
+    mov trampoline_users + HOOK_MARKS(%rip), %rax
+    movb $1, %fs:MARKS_CYCLING(%rax)
+    movw $0x100, %fs:MARKS_WATCHED(%rax) /* and MARKS_MAY_BE_HOT */
     jmp .Lmake_spare
 
 .Lleave_slowly:
@@ -139,8 +161,37 @@ trampoline_return:
     restore r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax
     ret
 
-.Lenter_slowly:
+/* A clean cycle that ends where the last one did only needs counting. */
+.Lenter_wait:
     .cfi_restore_state
+    mov 24(%rsp), %rdx
+    slowly_unless_rdx_is THREAD_WAIT_POINT
+    lea 32(%rsp), %rdx
+    slowly_unless_rdx_is THREAD_WAIT_SLOT
+    mov 32(%rsp), %rdx
+    slowly_unless_rdx_is THREAD_WAIT_RETURN_ADDRESS
+    .irp offset, 0, 16
+    mov %fs:THREAD_WAIT_WORDS + \offset(%rcx), %rdx
+    mov (%rdx), %rdx
+    slowly_unless_rdx_is THREAD_WAIT_WORDS+\offset+8
+    .endr
+    mov %fs:THREAD_SPARE_SCOPES(%rcx), %rax
+    test %rax, %rax
+    jz .Lenter_slowly
+    take_scope
+    mov %fs:THREAD_WAIT_COUNT(%rcx), %rdx
+    incq (%rdx)
+    fill_scope
+    movq $0, SCOPE_PATH(%rax)
+    movw $SCOPE_QUICK_WAIT, SCOPE_NEEDS_CARE(%rax)
+    mov %rax, %fs:THREAD_SCOPES(%rcx)
+    mov trampoline_users + HOOK_MARKS(%rip), %rcx
+    cmpw $0, %fs:MARKS_LABELLED(%rcx)
+    movb $0, %fs:MARKS_CYCLING(%rcx)
+    setnz %fs:MARKS_MAY_BE_HOT(%rcx)
+    jmp .Lcall
+
+.Lenter_slowly:
     save rsi, rdi, r8, r9, r10, r11
     mov 72(%rsp), %rdi
     lea 80(%rsp), %rsi

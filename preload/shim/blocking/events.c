@@ -16,20 +16,14 @@ static THREAD_LOCAL cover current;
 static THREAD_LOCAL bool heap_call_was_no_finding;
 static __typeof__(heap_hooks.check) check_heap;
 
-bool call_is_allowed(const char *name) {
-    for (size_t index = 0; index < options.allow_calls.count; index++)
-        if (glob_matches(options.allow_calls.items[index], name))
-            return true;
-    return false;
-}
-
 static const char *hint_for_thread(call_rules *call) {
     if (call->may_be_wait && !call->hint_for_thread) {
         char room[256];
         text hint = TEXT_IN(room);
         text_printf(&hint,
-                    "the whole thread is hot. If this is how it waits for its next cycle, allow "
-                    "that with " OPTION_PREFIX "ALLOW_CALLS=%s.",
+                    "the whole thread is hot. If this is how it waits for its next cycle, name the "
+                    "function in " OPTION_PREFIX "CYCLE, or allow the call with " OPTION_PREFIX
+                    "ALLOW_CALLS=%s.",
                     call->name);
         call->hint_for_thread = arena_keep(&hint);
     }
@@ -114,8 +108,7 @@ void event_check(hot_event *event, call_rules *call) {
 }
 
 /* Reads the page faults that came before this heap call, so that it does not stand for them. */
-static const void *check_unless_covered(heap_call call, const void *block, size_t size,
-                                        bool releases) {
+static bool check_unless_covered(heap_call call, const void *block, size_t size, bool releases) {
     heap_call_was_no_finding = false;
     if (thread_has_unread_faults()) {
         registers from = unwind_origin();
@@ -125,11 +118,11 @@ static const void *check_unless_covered(heap_call call, const void *block, size_
         this_thread.origin = origin;
     }
     if (current.is_finding && is_covered(unwind_origin(), FORBID_HEAP))
-        return NULL;
-    const void *finding = check_heap(call, block, size, releases);
-    heap_call_was_no_finding = !finding && !(options.survey && options.forbid[FORBID_HEAP]);
+        return false;
+    bool is_finding = check_heap(call, block, size, releases);
+    heap_call_was_no_finding = !is_finding && !(options.survey && options.forbid[FORBID_HEAP]);
     faults_skip();
-    return finding;
+    return is_finding;
 }
 
 void events_configure(void) {

@@ -13,8 +13,6 @@ typedef struct call_rules {
     bool is_allowed;                     /* by ALLOW_CALLS */
 } call_rules;
 
-bool call_is_allowed(const char *name);
-
 /* A call in progress that stands for whatever happens inside it. */
 typedef struct cover {
     registers caller;

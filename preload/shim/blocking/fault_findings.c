@@ -98,7 +98,7 @@ static void check_sample(const fault_reading *reading, const fault_sample *sampl
 static void check_others(const fault_reading *reading) {
     hot_event event = event_for(reading, &(fault){reading->source, NULL});
     event.count = reading->others;
-    event.time = options.warmup.nanoseconds ? reading->source->read_at : 0;
+    event.time = options.warmup.nanoseconds || options.start ? reading->source->read_at : 0;
     event.only_count_is_known = reading->source->cause;
     hot_check_event(&event);
 }

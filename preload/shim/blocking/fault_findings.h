@@ -10,7 +10,7 @@ enum { KEPT_SAMPLES = RING_SAMPLES - 1 };
 typedef struct fault_source {
     fault_ring ring;
     int cause;        /* the errno that refused the ring, or 0 */
-    uint64_t read_at; /* under a timed warm-up: no unread fault is older */
+    uint64_t read_at; /* under START or a timed warm-up: no unread fault is older */
 } fault_source;
 
 typedef struct fault_reading {

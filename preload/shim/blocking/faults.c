@@ -80,7 +80,7 @@ static void read_any(fault_reading *reading, pthread_t thread, pid_t tid) {
         if (claim(state, &seen, count))
             faults_check(reading);
     }
-    if (options.warmup.nanoseconds)
+    if (options.warmup.nanoseconds || options.start)
         reading->source->read_at = monotonic_nanoseconds();
 }
 
@@ -100,7 +100,7 @@ static hot_entry *entry_of(pthread_t thread) {
         return &state->first_labels[labels - 1].entry;
     if (call && call->entry.path && !call->bare.end && scope_is_intact(call))
         return &call->entry;
-    hot_entry *whole = hot_entries_of(thread);
+    hot_entry *whole = options.cycle.count ? NULL : hot_entries_of(thread);
     return whole && !whole[0].path ? &whole[1] : whole;
 }
 

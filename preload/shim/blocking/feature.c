@@ -87,7 +87,7 @@ static void start(void) {
 
 /* Another thread can make this one hot at any time, and only it can arm itself. */
 static void thread_begins(UNUSED void *argument) {
-    if (entries_watcher && checks_threads())
+    if (entries_watcher && checks_threads() && (!options.cycle.count || options.survey))
         arm_thread();
     if (entries_watcher && options.survey)
         watch_own_faults();

@@ -100,6 +100,7 @@ static void check(void *argument) {
                              .from = call->caller,
                              .count = 1,
 
+                             .function = call->function->original,
                              .hint = hint_for(call->function->role)},
                 &call->function->rules);
 }

@@ -1,6 +1,7 @@
 #include "shim/blocking/syscall_findings.h"
 
 #include "common/base/arena.h"
+#include "common/options/options.h"
 #include "shim/blocking/arguments.h"
 #include "shim/blocking/events.h"
 #include "shim/blocking/syscall_names.h"

@@ -50,8 +50,9 @@ static argument cycle_wait(stand_in *self, call *made) {
     const instance *loop = instance_find(client, &loops);
     callback *named = loop ? loop->callback : NULL;
     /* No frames means that the client is being stopped. */
-    if (named && (uint32_t)frames.number && !is_in_cycle && !warm_up_takes_entry(named, client)) {
-        label_begin_path(callback_path(named));
+    if (named && (uint32_t)frames.number && !is_in_cycle) {
+        label_begin_path(warm_up_takes_entry(named, client) ? named->warm_up
+                                                            : callback_path(named));
         is_in_cycle = true;
     }
     return frames;

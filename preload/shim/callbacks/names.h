@@ -8,6 +8,7 @@
 typedef struct callback {
     table_entry entry;
     hot_path *_Atomic path;
+    hot_path *warm_up; /* counts what instances do while they warm up */
     const char *name;
     bool is_wanted;
     atomic_size_t warming_instances;

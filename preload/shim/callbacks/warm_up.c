@@ -1,10 +1,13 @@
 #include "shim/callbacks/warm_up.h"
 
 #include "shim/callbacks/instances.h"
+#include "shim/hot/entry.h"
 #include "shim/process/own/work.h"
 
 /* An instance has a record, under its callback, only for as long as it warms up. */
 void warm_up_begin(callback *named, const void *handle) {
+    if (!named->warm_up)
+        named->warm_up = path_create(PATH_WARM_UP, named->name, NULL, 0);
     named->warming_instances++;
     instance_add(handle, named);
 }
@@ -35,7 +38,7 @@ static __attribute__((noinline)) bool is_warming(instance *known, tally_record *
 
 bool warm_up_takes_entry(callback *named, const void *handle) {
     instance *known = instance_find(handle, named);
-    if (!known)
+    if (!known || !checks_are_on())
         return false;
     INSIDE_SHIM();
     tally_record *tally = path_tally(callback_path(named));

@@ -17,9 +17,11 @@ static void stop_asking(stand_in *self) {
     }
 }
 
-static uintptr_t enter_if_warm(WORDS, stand_in *self, double real) {
-    if (warm_up_takes_entry(self->callback, self->is_instance ? self : (void *)first))
-        return stand_in_pass_through(SAME_WORDS, self, real);
+static uintptr_t enter_if_warm(WORDS, stand_in *self, UNUSED double real) {
+    if (warm_up_takes_entry(self->callback, self->is_instance ? self : (void *)first)) {
+        watch_point warming = watch_point_for(self->original, self->callback->warm_up);
+        return call_watched(SAME_WORDS, &warming);
+    }
     if (!self->callback->warming_instances)
         stop_asking(self);
     return call_watched(SAME_WORDS, &self->point);

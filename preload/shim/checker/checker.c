@@ -2,6 +2,7 @@
  * check. */
 #include "common/options/options.h"
 #include "common/run/output.h"
+#include "common/run/window.h"
 #include "shim/checker/block_tags.h"
 #include "shim/checker/dead_stacks.h"
 #include "shim/checker/guard_faults.h"
@@ -35,7 +36,8 @@ static uint32_t capture_stack(UNUSED void *unused) {
     if (UNLIKELY(was_cut) && !atomic_flag_test_and_set(&said))
         warn(NULL, "there are too many distinct stacks to keep; new ones keep only their innermost "
                    "frames, and in the end none");
-    return tag_make(number);
+    /* A block from before START is of an earlier era, and so is never taken for a leak. */
+    return tag_make(number) - (run_has_started() ? 0 : STACK_NUMBERS);
 }
 
 static void describe(text *message, const incident *what) {
@@ -62,6 +64,7 @@ static void report(UNUSED void *unused, const alloc_bug *bug) {
                         .stacks = {detection_stack(), tag_stack(bug->allocation_stack),
                                    tag_stack(bug->release_stack)},
                         .count = 1,
+                        .bytes = bug->size,
                         .describe = describe,
                         .detail = bug});
 }

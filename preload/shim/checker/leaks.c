@@ -136,6 +136,7 @@ static void report_unreached(const search *self) {
                                     .what = "leak",
                                     .stacks = {[STACK_ALLOCATED] = groups[index].stack},
                                     .count = groups[index].count,
+                                    .bytes = groups[index].bytes,
                                     .describe = describe});
     if (leaks.failed)
         problem_report(false, "cannot list all leaks: out of memory");

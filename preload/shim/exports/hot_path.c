@@ -25,7 +25,8 @@ const struct alloc_shim_hooks *alloc_shim_attach(void) {
                                                   .test_begin = test_begin,
                                                   .test_end = test_end,
                                                   .assertion_begin = assertion_begin,
-                                                  .assertion_end = assertion_end};
+                                                  .assertion_end = assertion_end,
+                                                  .assertion_limit = assertion_limit};
     startup_expect_labels();
     return &hooks;
 }

@@ -1,5 +1,5 @@
-/* HOT_FUNCTIONS: has each loaded file searched, once in a run, and its matching functions
- * watched. */
+/* HOT_FUNCTIONS, FORBID_FUNCTIONS and CYCLE: has each loaded file searched, once in a run, and its
+ * matching functions watched. */
 #include "common/base/match.h"
 #include "common/options/options.h"
 #include "common/run/inspection.h"
@@ -11,7 +11,7 @@
 
 #include <sys/auxv.h>
 
-/* The inspector's answer for one file and one value of HOT_FUNCTIONS. */
+/* The inspector's answer for one file and one list of patterns. */
 typedef struct plan_record {
     record header;
     ledger_offset file;
@@ -34,10 +34,10 @@ static const plan_record *ask_for_plan(const loaded_file *file, const file_recor
     bool is_loader = _r_debug.r_brk >= file->start && _r_debug.r_brk < file->end;
     ledger_note(RECORD_OBJECT, known->key, true);
     if (!inspect_plan(known->key, is_loader ? _r_debug.r_brk - file->bias : 0,
-                      options.hot_functions.items, options.hot_functions.count, &answer)) {
-        problem_report(!options.keep_going,
-                       "cannot watch functions: the inspector does not run (it needs libraries "
-                       "such as libdw, and leave to start a process from memory)");
+                      options.functions.items, options.functions.count, options.hot_functions.count,
+                      &answer)) {
+        install_failed(true, "cannot watch functions: the inspector does not run (it needs "
+                             "libraries such as libdw, and leave to start a process from memory)");
         return NULL;
     }
     plan_record *plan = ledger_new(sizeof *plan + answer.length + 1);
@@ -52,7 +52,9 @@ static const plan_record *ask_for_plan(const loaded_file *file, const file_recor
 static void search(void *argument) {
     loaded_file *file = argument;
     const file_record *known = loaded_file_record(file);
-    uint64_t patterns = hash_string(0, options.given[OPTION_HOT_FUNCTIONS]);
+    uint64_t patterns = options.hot_functions.count;
+    for (size_t index = 0; index < options.functions.count; index++)
+        patterns = hash_string(patterns, options.functions.items[index]);
     const plan_record *plan = ledger_newest(RECORD_PLAN);
     while (plan &&
            (!plan->file || plan->file != ledger_offset_of(known) || plan->patterns != patterns))
@@ -67,12 +69,20 @@ static void search(void *argument) {
 
 static void start(void) {
     has_auditor = _r_debug.r_version > 1;
-    if (options.hot_functions.count)
+    if (options.functions.count)
         scopes_prepare();
 }
 
+/* The usual waits are all exported, so a survey spares most files the search. */
+static bool may_match(const loaded_file *file) {
+    for (size_t index = 0; index < options.functions.count; index++)
+        if (functions_are_named() || object_symbol(file->map, options.functions.items[index]))
+            return true;
+    return false;
+}
+
 static void file_loaded(loaded_file *file) {
-    if (options.hot_functions.count && file->map != object_of_shim() &&
+    if (may_match(file) && file->map != object_of_shim() &&
         file->start != getauxval(AT_SYSINFO_EHDR))
         run_exclusively(search, file);
 }
@@ -91,15 +101,15 @@ static void file_unloaded(loaded_file *file) {
 static void warn_of_other_namespaces(void) {
     if (_r_debug.r_version > 1 && !has_auditor)
         ledger_note(RECORD_WARNING,
-                    "HOT_FUNCTIONS did not search the libraries that dlmopen loaded into a "
-                    "namespace of their own",
+                    "the patterns for functions did not search the libraries that dlmopen loaded "
+                    "into a namespace of their own",
                     true);
 }
 
 static void last_checks(UNUSED bool is_orderly) {
-    if (options.hot_functions.count)
+    if (functions_are_named())
         warn_of_other_namespaces();
-    if (options.hot_functions.count && loaded_files_were_missed())
+    if (functions_are_named() && loaded_files_were_missed())
         problem_report(false, "cannot watch functions in libraries that were loaded later: the "
                               "loader could not be hooked");
 }

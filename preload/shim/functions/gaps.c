@@ -20,7 +20,7 @@ typedef struct pattern_gaps {
 
 static pattern_gaps *gaps_of(uint32_t pattern) {
     static pattern_gaps *all;
-    all = all ? all : arena_allocate(options.hot_functions.count * sizeof *all);
+    all = all ? all : arena_allocate(options.functions.count * sizeof *all);
     return &all[pattern];
 }
 

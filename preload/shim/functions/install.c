@@ -7,6 +7,7 @@
 #include "shim/functions/gaps.h"
 #include "shim/functions/stubs.h"
 #include "shim/functions/traps.h"
+#include "shim/hot/cycles/cycles.h"
 #include "shim/hot/scopes/scopes.h"
 #include "shim/process/mappings.h"
 #include "shim/process/symbols/near_memory.h"
@@ -16,6 +17,7 @@
 #include "support/pages.h"
 
 #include <errno.h>
+#include <string.h>
 #include <sys/mman.h>
 
 typedef struct pending_point {
@@ -24,9 +26,15 @@ typedef struct pending_point {
     char *stub;
 } pending_point;
 
+/* What the options make of one function. Any of the paths may be null. */
+typedef struct function_roles {
+    const char *name;
+    hot_path *hot, *forbidden, *wait;
+} function_roles;
+
 typedef struct work {
     loaded_file *file;
-    ARRAY(hot_path *) paths;
+    ARRAY(function_roles) paths;
     ARRAY(pending_point) points;
     size_t bytes;
     bool refused;
@@ -34,33 +42,83 @@ typedef struct work {
     bool is_asked_for; /* it has more than the points that let dlopen see its caller */
 } work;
 
+void install_failed(bool may_end, const char *message) {
+    if (functions_are_named())
+        problem_report(may_end && !options.keep_going, "%s", message);
+    else
+        ledger_note(RECORD_WARNING, message, true);
+}
+
+/* Whether only a survey has asked for it. */
+static bool is_optional(const function_roles *roles) {
+    return roles->wait && !roles->hot && !roles->forbidden && !options.cycle.count;
+}
+
 static void refuse(work *job, const char *function, const char *reason) {
-    if (!job->is_asked_for)
+    bool is_needed = job->is_asked_for;
+    EACH (each, job->paths) {
+        is_needed &= !is_optional(each) || strcmp(each->name, function) != 0;
+    }
+    if (!is_needed)
         return;
     const char *file = loaded_file_path(job->file);
-    problem_report(false, "cannot watch %s in %s: %s%s", plain(function), plain(file), reason,
-                   is_system_path(file) ? "; GLOB@FILE keeps a pattern to one file" : "");
-    job->refused = true;
+    text message = {0};
+    text_printf(&message, "cannot watch %s in %s: %s%s", plain(function), plain(file), reason,
+                is_system_path(file) ? "; GLOB@FILE keeps a pattern to one file" : "");
+    install_failed(false, text_string(&message));
+    text_free(&message);
+    job->refused = functions_are_named();
 }
 
-static hot_path *path_numbered(const work *job, int32_t number) {
-    return number == NO_PATH || (size_t)number >= job->paths.count ? NULL
-                                                                   : job->paths.items[number];
+static const function_roles *roles_numbered(const work *job, int32_t number) {
+    static const function_roles none;
+    return number == NO_PATH || (size_t)number >= job->paths.count ? &none
+                                                                   : &job->paths.items[number];
 }
 
-static void read_path(work *job, plan_entry *entry) {
+/* Null unless any of the patterns from `first` up to `end` names the function. */
+static hot_path *path_for(const plan_entry *entry, path_kind kind, size_t first, size_t end) {
     ARRAY(uint32_t) checks = {0};
-    while (fields_left(&entry->rest))
-        ARRAY_ADD(checks, (uint32_t)take_number(&entry->rest));
-    hot_path *path = path_find_or_create(
-        &(path_key){PATH_FUNCTION, entry->name, checks.items, checks.count, false});
-    tally_record *tally = path_tally(path);
-    tally->inlined_copies = (uint32_t)larger(tally->inlined_copies, entry->inlined_copies);
+    for (fields rest = entry->rest; fields_left(&rest);) {
+        uint64_t check = take_number(&rest);
+        if (check >= first && check < end)
+            ARRAY_ADD(checks, (uint32_t)check);
+    }
+    hot_path *path =
+        checks.count
+            ? path_find_or_create(&(path_key){kind, entry->name, checks.items, checks.count, false})
+            : NULL;
     EACH (pattern, checks) {
         gaps_follow(*pattern, path);
     }
-    ARRAY_ADD(job->paths, path);
     ARRAY_FREE(checks);
+    return path;
+}
+
+static bool is_heap_call(const char *name) {
+    for (heap_call call = 0; call < CALL_COUNT; call++)
+        if (strcmp(name, call_name(call)) == 0)
+            return true;
+    return false;
+}
+
+static void read_path(work *job, const plan_entry *entry) {
+    function_roles roles = {
+        entry->name, path_for(entry, PATH_FUNCTION, 0, options.hot_functions.count),
+        path_for(entry, PATH_FORBIDDEN, options.hot_functions.count, wait_check(0)),
+        path_for(entry, PATH_WAIT, wait_check(0), thread_check(0))};
+    roles.forbidden = call_is_allowed(entry->name) ? NULL : roles.forbidden;
+    ARRAY_ADD(job->paths, roles);
+    if (roles.hot) {
+        tally_record *tally = path_tally(roles.hot);
+        tally->inlined_copies = (uint32_t)larger(tally->inlined_copies, entry->inlined_copies);
+    }
+    if ((roles.forbidden || roles.wait) && entry->inlined_copies)
+        refuse(job, entry->name,
+               "it has been inlined, where no call of it can be seen; mark it noinline");
+    if (roles.forbidden && !options.forbid[FORBID_HEAP] && is_heap_call(entry->name) &&
+        is_runtime_path(job->file->name))
+        refuse(job, entry->name, "the shim stands in for it; add heap to FORBID");
 }
 
 static size_t stub_bytes(const planned_point *plan) {
@@ -74,26 +132,32 @@ static size_t bytes_for(const planned_point *plan) {
 
 static void read_point(work *job, const plan_entry *entry) {
     pending_point point = {entry->point, entry->rest, NULL};
-    const hot_path *path = path_numbered(job, point.plan.path);
+    const function_roles *roles = roles_numbered(job, point.plan.path);
     uintptr_t address = job->file->bias + point.plan.address;
+    if (roles->wait && point.plan.reads_caller)
+        refuse(job, roles->name, "it uses its return address, so its return cannot be seen");
+    if (is_optional(roles) && point.plan.traps)
+        return;
     if (address_is_readable(address) && patch_fits(&point.plan, job->file->bias)) {
         ARRAY_ADD(job->points, point);
         job->bytes += bytes_for(&point.plan);
-    } else if (path || point.plan.range_count || !point.plan.reads_caller) {
+    } else if (roles->name || point.plan.range_count || !point.plan.reads_caller) {
         job->is_changed = true;
         refuse(
-            job, path ? path->name : "a function",
+            job, roles->name ? roles->name : "a function",
             "its code in memory differs from the file (a breakpoint, or a file that was replaced)");
     }
 }
 
 static void read_remark(const work *job, const plan_entry *entry) {
-    hot_path *path = path_numbered(job, (int32_t)entry->number);
-    if (!path)
-        return;
-    path_remark(path, entry->reason);
-    if (entry->item == PLAN_FOLDED)
-        path->hint = entry->reason;
+    const function_roles *roles = roles_numbered(job, (int32_t)entry->number);
+    hot_path *paths[] = {roles->hot, roles->forbidden};
+    for (size_t index = 0; index < COUNT_OF(paths); index++) {
+        if (paths[index])
+            path_remark(paths[index], entry->reason);
+        if (paths[index] && entry->item == PLAN_FOLDED)
+            paths[index]->hint = entry->reason;
+    }
 }
 
 static void read_plan(work *job, fields plan) {
@@ -113,10 +177,10 @@ static void read_plan(work *job, fields plan) {
     }
 }
 
-static void prepare_trap(const work *job, const pending_point *pending, const hot_path *path) {
+static void prepare_trap(const work *job, const pending_point *pending, const char *name) {
     traps_add(job->file->bias + pending->plan.address, pending->stub);
     text warning = {0};
-    text_plain(&warning, path ? path->name : "an inlined copy");
+    text_plain(&warning, name ? name : "an inlined copy");
     text_add(&warning,
              " is watched through SIGTRAP, since it is followed by bytes that may be data: "
              "each call is slow, and a thread that blocks that signal dies in it");
@@ -130,13 +194,19 @@ static void build_point(const work *job, pending_point *pending) {
     uintptr_t bias = job->file->bias;
     watch_point *point = (watch_point *)(pending->stub + stub_bytes(plan));
     inlined_range *ranges = (inlined_range *)(point + 1);
-    hot_path *path = path_numbered(job, plan->path);
+    const function_roles *roles = roles_numbered(job, plan->path);
+    hot_path *path = roles->hot;
+    bool is_entry = plan->role == POINT_ENTRY;
+    if (roles->wait && is_entry && job->file->map == object_of_libc())
+        cycles_add_wait(bias + plan->start);
     *point = (watch_point){.code = pending->stub + STUB_HEADER_BYTES,
-                           .quick_path = path && plan->role == POINT_ENTRY && !plan->range_count &&
-                                                 !plan->reads_caller
+                           .quick_path = path && is_entry && !roles->wait && !roles->forbidden &&
+                                                 !plan->range_count && !plan->reads_caller
                                              ? path
                                              : &never_quick,
                            .path = path,
+                           .wait = is_entry && !plan->reads_caller ? roles->wait : NULL,
+                           .forbidden = is_entry ? roles->forbidden : NULL,
                            .role = plan->role,
                            .needs_scope = path != NULL,
                            .reads_caller = plan->reads_caller,
@@ -149,12 +219,12 @@ static void build_point(const work *job, pending_point *pending) {
     take_bytes(&pending->rest, pending->stub + STUB_HEADER_BYTES, plan->code_length);
     patch_write_stub(pending->stub, point, plan, bias);
     if (plan->traps)
-        prepare_trap(job, pending, path);
+        prepare_trap(job, pending, roles->name);
     for (size_t index = 0; index < plan->range_count; index++) {
         planned_range range;
         take_bytes(&pending->rest, &range, sizeof range);
-        ranges[index] =
-            (inlined_range){bias + range.start, bias + range.end, path_numbered(job, range.path)};
+        ranges[index] = (inlined_range){bias + range.start, bias + range.end,
+                                        roles_numbered(job, range.path)->hot};
         point->needs_scope |= range.start != range.end;
     }
 }

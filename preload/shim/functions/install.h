@@ -13,3 +13,5 @@ typedef struct installation {
 installation install_plan(loaded_file *file, fields plan);
 /* Once the file has been unloaded. */
 void install_remove(installation installed);
+/* Fails the run, or only warns if no option has named a function. `may_end` it at once. */
+void install_failed(bool may_end, const char *message);

@@ -36,7 +36,7 @@ typedef struct heap_job {
     alloc_request *request;
     alloc_allocator server;
     bool may_be_hot;
-    const void *finding;
+
     void *block;
 } heap_job;
 
@@ -44,8 +44,8 @@ static __attribute__((noinline)) void check(void *argument) {
     heap_job *job = argument;
     const alloc_request *request = job->request;
     bool releases = request->operation == ALLOC_RELEASE;
-    job->finding = heap_hooks.check(this_thread.call, request->block,
-                                    releases ? size_of(request->block) : request->size, releases);
+    heap_hooks.check(this_thread.call, request->block,
+                     releases ? size_of(request->block) : request->size, releases);
 }
 
 static __attribute__((noinline)) void *serve_and_count(heap_call call, alloc_request *request,
@@ -107,8 +107,8 @@ static ALWAYS_INLINE void *serve(heap_call call, alloc_request *request, alloc_a
             on_own_stack(check, &job);
         job.block = pass_on(&job);
     }
-    if (UNLIKELY(job.finding) && job.block)
-        heap_hooks.allocated(job.finding, job.block, size);
+    if (job.may_be_hot && job.block)
+        heap_hooks.allocated(job.block, size);
     if (job.may_be_hot && thread_has_unread_faults()) {
         on_own_stack(read_faults, NULL);
         faults_skip();

@@ -29,9 +29,10 @@ extern chosen_heap heap __attribute__((visibility("hidden")));
 /* What features set while they are configured. */
 typedef struct heap_users {
     /* Sees each call of a diverted thread, inside the shim. `size` is what is asked for, or what is
-     * released. Unless it returns null, `allocated` is told of the block that the call gives. */
-    const void *(*check)(heap_call call, const void *block, size_t size, bool releases);
-    void (*allocated)(const void *from_check, const void *block, size_t size);
+     * released. Returns whether it is a finding. `allocated` is then told of the block that any
+     * such call gives. */
+    bool (*check)(heap_call call, const void *block, size_t size, bool releases);
+    void (*allocated)(const void *block, size_t size);
     bool checks_every_call; /* of other threads too */
     bool admits_by_tick; /* the check calls ticking_path_admit, and need not see every call then */
     alloc_allocator (*create_debug)(alloc_allocator inner);

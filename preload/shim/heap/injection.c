@@ -2,6 +2,7 @@
 
 #include "common/options/options.h"
 #include "common/run/output.h"
+#include "common/run/window.h"
 #include "shim/process/own/work.h"
 #include "shim/process/phase.h"
 #include "shim/report/findings.h"
@@ -54,13 +55,14 @@ static void fail_if_due(void *argument) {
                                 .what = call_name(this_thread.call),
                                 .stacks = {stack_store_current()},
                                 .count = 1,
+                                .bytes = facts->size,
                                 .describe = describe});
 }
 
 /* The layer's own count includes the allocations before main. */
 static bool decide(UNUSED void *context, UNUSED size_t number_in_layer, size_t size,
                    UNUSED bool due_in_layer) {
-    if (phase < PHASE_MAIN || phase == PHASE_JUDGED)
+    if (phase < PHASE_MAIN || phase == PHASE_JUDGED || !run_has_started())
         return false;
     finding_facts facts = {.size = size, .number = ++allocations};
     on_own_stack(fail_if_due, &facts);

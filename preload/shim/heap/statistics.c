@@ -4,6 +4,7 @@
 #include "common/base/free_list.h"
 #include "common/options/options.h"
 #include "common/run/ledger.h"
+#include "common/run/window.h"
 #include "shim/heap/dispatch.h"
 #include "shim/heap/heap.h"
 
@@ -93,6 +94,8 @@ static inline void count_change(thread_counters *counters, int64_t growth) {
 }
 
 void statistics_count(heap_call call, bool wants_memory, size_t requested, int64_t growth) {
+    if (!run_has_started())
+        return;
     if (!own_counters) {
         own_counters = take_counters();
         own_counters->allocated = jemalloc_counter("thread.allocatedp");

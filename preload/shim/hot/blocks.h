@@ -2,9 +2,11 @@
  * beside its allocation, at the size that was asked for. */
 #pragma once
 
-#include "verdict/findings/incident.h"
+#include "shim/report/findings.h"
 
-/* `finding` is an incident_record. */
-void blocks_note(const void *finding, const void *block, size_t size);
-/* Corrects the facts of a release if its block is remembered, and forgets the block. */
-void blocks_explain_release(const void *block, finding_facts *facts);
+/* The calling thread's heap call in progress is this, or with null, is on no hot path. */
+void blocks_expect(const block_origin *origin);
+/* For heap_hooks. */
+void blocks_note(const void *block, size_t size);
+/* Gives a release its origin and size if its block is remembered, and forgets the block. */
+void blocks_explain_release(const void *block, incident *release);

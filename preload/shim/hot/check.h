@@ -27,15 +27,24 @@ typedef struct hot_event {
                               */
     hot_entry *entry;        /* if set, it is another thread's, and is charged alone */
     const char *hint, *hint_for_thread; /* the second is for a whole thread; both may be null */
+    const void *function;               /* of a lock, which may be one of CYCLE */
     const void *block;                  /* these two are about the heap */
     bool releases;
     bool is_around_thread; /* it is no finding of a whole thread's */
 } hot_event;
 
-/* Both return the finding, or null if it is none. Call them inside the shim, on its stack. */
-const incident_record *hot_check_event(const hot_event *event);
+/* Both return whether it is a finding. Call them inside the shim, on its stack. */
+bool hot_check_event(const hot_event *event);
 /* For heap_hooks. */
-const void *hot_check(heap_call call, const void *block, size_t size, bool releases);
+bool hot_check(heap_call call, const void *block, size_t size, bool releases);
+
+typedef struct forbidden_call {
+    const hot_path *function; /* of FORBID_FUNCTIONS */
+    bool is_finding;
+} forbidden_call;
+
+/* Own work, for a forbidden_call that the trampoline has seen. */
+void hot_check_function(void *argument);
 
 /* From now on each event goes to `observer` in place of the check, whether or not a hot path is
  * open. What exit runs, and a thread's end, is left out. `trace` is null if the stack has not been

@@ -2,11 +2,15 @@
 #include "shim/hot/entry.h"
 
 #include "common/options/options.h"
+#include "common/run/window.h"
+#include "shim/hot/cycles/cycles.h"
 #include "shim/hot/lanes.h"
+#include "shim/hot/notes.h"
 #include "shim/hot/state.h"
 #include "shim/process/own/work.h"
 
 const entry_watcher *entries_watcher;
+void (*first_entry_hook)(void);
 
 static bool clock_is_warming(tally_record *tally, uint64_t time) {
     if (!options.warmup.nanoseconds)
@@ -32,6 +36,8 @@ static void prepare(void *path) {
     hot_thread.is_prepared = true;
     thread_enrol();
     lane_take();
+    if (first_entry_hook)
+        first_entry_hook();
     if (entries_watcher)
         entries_watcher->thread_enters();
 }
@@ -70,17 +76,55 @@ static void tell_of_path(void *path) {
     entries_watcher->path_begins(path);
 }
 
-void entry_open_slowly(hot_entry *entry) {
-    tally_record *tally = tally_when_prepared(entry->path);
-    if (entries_watcher && tally->entries == tally->inherited_entries)
-        own_work(tell_of_path, entry->path);
+bool checks_are_on(void) {
     INSIDE_SHIM();
+    return run_is_checking();
+}
+
+tally_record *entry_prepare(hot_path *path) {
+    tally_record *tally = tally_when_prepared(path);
+    if (entries_watcher && tally->entries == tally->inherited_entries && !tally->open_before_start)
+        own_work(tell_of_path, path);
+    return tally;
+}
+
+/* `began` is when, or 0 for now. */
+static void count_entry(hot_entry *entry, hot_path *path, uint64_t began) {
+    tally_record *tally = path->tally;
     entry->number = ++tally->entries;
-    entry->began_warming = !entry->path->is_assertion && clock_is_warming(tally, 0);
+    entry->began_warming = !path->is_assertion && clock_is_warming(tally, began);
     if (entry->began_warming)
         tally->open_while_warming++;
-    else if (note_if_checked(entry->path, tally, entry->number))
-        make_quick(entry->path, tally);
+    else if (note_if_checked(path, tally, entry->number))
+        make_quick(path, tally);
+}
+
+void entry_open_slowly(hot_entry *entry) {
+    tally_record *tally = entry_prepare(entry->path);
+    INSIDE_SHIM();
+    if (run_is_checking()) {
+        count_entry(entry, entry->path, 0);
+        return;
+    }
+    entry->number = NOT_COUNTED_YET;
+    entry->began_warming = true;
+    tally->open_before_start++;
+}
+
+/* Another thread may share the entry, or be closing it. */
+static bool claim_uncounted(hot_entry *entry, tally_record *tally) {
+    uint64_t expected = NOT_COUNTED_YET;
+    if (!__atomic_compare_exchange_n(&entry->number, &expected, 1, false, __ATOMIC_RELAXED,
+                                     __ATOMIC_RELAXED))
+        return false;
+    entry->began_warming = false;
+    tally->open_before_start--;
+    return true;
+}
+
+void entry_catch_up(hot_entry *entry, hot_path *path) {
+    if (entry->number == NOT_COUNTED_YET && claim_uncounted(entry, path_tally(path)))
+        count_entry(entry, path, run_start_time());
 }
 
 static void tell_of_host(void *path) {
@@ -89,6 +133,8 @@ static void tell_of_host(void *path) {
 
 void path_enter_host(hot_path *path) {
     tally_record *tally = tally_when_prepared(path);
+    if (!checks_are_on())
+        return;
     if (!tally->host_entries++ && entries_watcher)
         own_work(tell_of_host, path);
     INSIDE_SHIM();
@@ -97,8 +143,8 @@ void path_enter_host(hot_path *path) {
 }
 
 uint64_t entry_number(const hot_entry *entry, hot_path *path) {
-    if (!entry->number)
-        return 0;
+    if (!entry->number || entry->number == NOT_COUNTED_YET || path->tally->kind == PATH_CYCLE)
+        return entry->number == NOT_COUNTED_YET ? 1 : entry->number;
     const tally_record *tally = path_tally(path);
     uint64_t own = entry->number & ~COUNTED_IN_LANE;
     if (own == entry->number)
@@ -116,7 +162,13 @@ void entry_close_slowly(hot_entry *entry, bool ran_until_now) {
         own_work_quietly(take_tally, entry->path);
     INSIDE_SHIM();
     tally_record *tally = entry->path->tally;
-    if (ran_until_now && !clock_is_warming(tally, 0))
+    if (!is_of_whole_threads(entry->path))
+        notes_close(entry);
+    if (entry->number == NOT_COUNTED_YET && ran_until_now && run_is_checking())
+        entry_catch_up(entry, entry->path);
+    if (claim_uncounted(entry, tally) || !entry->began_warming)
+        return;
+    if (ran_until_now && !run_was_stopped() && !clock_is_warming(tally, 0))
         tally->checked = true;
     tally->open_while_warming--;
     entry->began_warming = false;
@@ -124,6 +176,13 @@ void entry_close_slowly(hot_entry *entry, bool ran_until_now) {
 
 bool entry_is_warming(const hot_entry *entry, hot_path *path, uint64_t time) {
     tally_record *tally = path_tally(path);
+    if (tally->kind == PATH_CYCLE)
+        return cycle_is_warming(time);
+    if (tally->kind == PATH_WARM_UP)
+        return true;
+    if (entry->number == NOT_COUNTED_YET)
+        return options.warmup.entries || (time ? time : monotonic_nanoseconds()) <
+                                             run_start_time() + options.warmup.nanoseconds;
     if (entry->number)
         return is_among_first(path, entry->number) ||
                (entry->began_warming && clock_is_warming(tally, time));

@@ -6,13 +6,16 @@
 #include <pthread.h>
 
 #define COUNTED_IN_LANE (1UL << 63)
+/* The number of an entry that began while the run was not checking, until entry_catch_up. */
+#define NOT_COUNTED_YET (1UL << 62)
 
 typedef struct hot_entry {
-    hot_path *path;  /* null if the entry is not open */
-    uint64_t number; /* 0 in an inlined copy; see entry_number */
-    uint32_t allocations, frees;
-    bool began_warming; /* under a timed warm-up, so it needs closing */
-    bool is_excused;    /* its thread is in the call that ends it */
+    hot_path *path;            /* null if the entry is not open */
+    uint64_t number;           /* 0 in an inlined copy; see entry_number */
+    struct entry_notes *notes; /* null until it has done anything; see notes.h */
+    bool began_warming;        /* under a timed warm-up or before START */
+    bool is_excused;           /* its thread is in the call that ends it */
+    uint32_t limit;            /* an assertion's budget */
 } hot_entry;
 
 /* For a check that must prepare each thread. All are own work. */
@@ -33,6 +36,15 @@ void entry_open_slowly(hot_entry *entry);
 void path_enter_host(hot_path *path);
 /* `ran_until_now` is false if it is not known when the entry ended. */
 void entry_close_slowly(hot_entry *entry, bool ran_until_now);
+/* run_is_checking, for a caller that may be outside the shim. */
+bool checks_are_on(void);
+/* Makes the calling thread ready for entries of the path, which are not opened here. */
+tally_record *entry_prepare(hot_path *path);
+/* Inside the shim, once the run is checking: counts an entry that has been open since before. */
+void entry_catch_up(hot_entry *entry, hot_path *path);
+/* Is called, if not null, before a thread's first entry of a function, a callback or a label. */
+extern void (*first_entry_hook)(void) __attribute__((visibility("hidden")));
+
 /* At `time` on the monotonic clock, or with 0, now. */
 bool entry_is_warming(const hot_entry *entry, hot_path *path, uint64_t time);
 
@@ -56,8 +68,12 @@ static inline void entry_open(hot_entry *entry, hot_path *path, lane_record *lan
         entry_open_slowly(entry);
 }
 
+static inline bool entry_needs_closing(const hot_entry *entry) {
+    return entry->began_warming || entry->notes;
+}
+
 static inline void entry_close(hot_entry *entry) {
-    if (entry->began_warming)
+    if (entry_needs_closing(entry))
         entry_close_slowly(entry, true);
     entry->path = NULL;
 }

@@ -142,9 +142,9 @@ void label_begin(const char *label) {
     hot_thread.label_depth = 1;
     atomic_signal_fence(memory_order_seq_cst);
     open_label *opened = &hot_thread.first_labels[0];
-    opened->entry.path = path; /* closing it has left its flags clear */
+    opened->entry.path = path; /* closing it has left the rest clear */
     opened->entry.number = number | COUNTED_IN_LANE;
-    opened->entry.allocations = opened->entry.frees = 0;
+
     opened->stack_position = stack_position;
     thread_set_labelled(true);
 }
@@ -169,7 +169,8 @@ static __attribute__((noinline)) void end_slowly(void) {
 
 void label_end(void) {
     hot_entry *entry = &hot_thread.first_labels[0].entry;
-    if (UNLIKELY(hot_thread.label_depth != 1 || entry->began_warming || thread_has_unread_faults()))
+    if (UNLIKELY(hot_thread.label_depth != 1 || entry_needs_closing(entry) ||
+                 thread_has_unread_faults()))
         return end_slowly();
     entry->path = NULL;
     atomic_signal_fence(memory_order_seq_cst);

@@ -16,7 +16,8 @@ enum { NEARBY_BYTES = 256 << 10 };
 
 void open_paths_begin(open_paths *open) {
     open->each = (__typeof__(open->each))ARRAY_IN(open->room);
-    open->saw_scope = false;
+    open->saw_scope = open->saw_wait = open->is_covered = false;
+    open->doubtful_tallies[0] = open->doubtful_tallies[1] = 0;
 }
 
 /* Of two entries of one path, the outer decides, unless it is an inlined copy and has no number. */
@@ -30,7 +31,7 @@ void open_paths_add(open_paths *open, hot_entry *entry, hot_path *path, uintptr_
             return;
         }
     }
-    ARRAY_ADD(open->each, {entry, path, stack_position, depth});
+    ARRAY_ADD(open->each, {entry, path, stack_position, depth, false, NULL, NULL});
     if (UNLIKELY(open->each.failed))
         problem_report(false, "cannot check all hot paths: out of memory");
 }
@@ -39,6 +40,8 @@ void open_paths_add_scope(void *context, scope *call, uintptr_t inner, uint32_t 
     open_paths *open = context;
     uintptr_t position = (uintptr_t)call->slot;
     open->saw_scope = true;
+    open->saw_wait |= call->is_wait;
+    open->is_covered |= call->covers;
     call->was_passed = true;
     for (size_t index = 0; call->host && index < call->host->range_count; index++) {
         const inlined_range *range = &call->host->ranges[index];

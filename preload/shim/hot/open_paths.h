@@ -9,11 +9,17 @@ typedef struct open_path {
     hot_path *path;
     uintptr_t stack_position; /* lower is further in */
     uint32_t depth;           /* frames inside the path, or 0 if that is not known */
+    /* For judge.c. */
+    bool is_charged;
+    struct entry_notes *notes;
+    struct noted_call *noted;
 } open_path;
 
 typedef struct open_paths {
     ARRAY(open_path) each; /* to be freed */
-    bool saw_scope;
+    bool saw_scope, saw_wait;
+    bool is_covered;                   /* a forbidden function that has been reported is running */
+    ledger_offset doubtful_tallies[2]; /* see incident_record */
     open_path room[16];
 } open_paths;
 

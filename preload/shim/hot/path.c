@@ -5,6 +5,7 @@
 #include "common/base/hash_table.h"
 #include "common/base/match.h"
 #include "common/options/options.h"
+#include "common/run/window.h"
 #include "shim/heap/bypass.h"
 #include "shim/report/recording.h"
 
@@ -116,7 +117,7 @@ void paths_restart_warmup(void) {
     if (!options.warmup.entries && !options.warmup.nanoseconds)
         return;
     for (hot_path *path = all_paths; path; path = path->next) {
-        if (path->is_assertion)
+        if (path->is_assertion || path->tally->kind >= PATH_CYCLE)
             continue;
         tally_record *tally = path_tally(path);
         tally->checked = tally_was_checked(tally);
@@ -147,6 +148,8 @@ void paths_after_fork(void) {
 
 void paths_settle(void) {
     for (hot_path *path = all_paths; path; path = path->next)
-        if (is_this_process(path->tally))
+        if (is_this_process(path->tally) && !run_was_stopped()) {
+            path->tally->outlasted_start = run_has_started();
             path->tally->checked = tally_was_checked(path->tally);
+        }
 }

@@ -22,10 +22,6 @@ typedef struct hot_path {
 /* Rises after any path's `lane_place` has been taken away. Never 0. */
 extern atomic_uint paths_era __attribute__((visibility("hidden")));
 
-static inline bool is_whole_thread(path_kind kind) {
-    return kind == PATH_THREAD || kind == PATH_REALTIME;
-}
-
 /* `checks` are the options' checks (options.h) that this path is evidence for. Takes no lock. */
 hot_path *path_create(path_kind kind, const char *name, const uint32_t *checks, size_t check_count);
 
@@ -50,5 +46,5 @@ tally_record *path_tally(hot_path *path);
 void paths_restart_warmup(void);
 void paths_before_fork(void);
 void paths_after_fork(void);
-/* Settles, at exit, whether entries that are still open have outlasted their warm-up. */
+/* Settles, at exit, whether entries that are still open have outlasted START and their warm-up. */
 void paths_settle(void);

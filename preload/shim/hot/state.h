@@ -12,9 +12,24 @@ typedef struct open_label {
     uintptr_t stack_position;
 } open_label;
 
+typedef struct stack_word {
+    const uintptr_t *place;
+    uintptr_t value;
+} stack_word;
+
+/* A call of a wait that has all this in common with the last one ends a clean cycle. */
+typedef struct quick_wait {
+    const struct watch_point *_Atomic point; /* null if the next call needs more care */
+    const uintptr_t *slot;
+    uintptr_t return_address;
+    uint64_t *count;
+    stack_word words[2]; /* return addresses further out */
+} quick_wait;
+
 typedef struct hot_state {
     struct scope *scopes, *spare_scopes;
-    lane_record *lane; /* the trampoline knows the offsets up to here */
+    lane_record *lane;
+    quick_wait wait; /* the trampoline knows the offsets up to here */
     unsigned label_depth, allow_depth, assertion_depth;
     bool is_prepared;        /* it has a lane if it can, and the entry_watcher knows it */
     bool has_begun;          /* the shim has seen it begin */

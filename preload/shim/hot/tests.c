@@ -137,12 +137,19 @@ void assertion_begin(struct alloc_shim_assertion *assertion, const char *label) 
     label_begin_path(prepare_assertion(assertion, label));
 }
 
+void assertion_limit(size_t count) {
+    open_label *label = hot_thread.label_depth ? label_at(hot_thread.label_depth - 1) : NULL;
+    if (label)
+        label->entry.limit = (uint32_t)smaller(count, UINT32_MAX);
+}
+
 size_t assertion_end(struct alloc_shim_assertion *assertion, char *description, size_t size) {
     labels_close_down_to(assertion->label_depth);
     hot_thread.assertion_depth--;
     hot_thread.allow_depth = assertion->allow_depth;
-    if (options.survey) {
-        snprintf(description, size, "alloc-shim: nothing was checked, because SURVEY is set");
+    if (options.survey || !checks_are_on()) {
+        snprintf(description, size, "alloc-shim: nothing was checked, because %s",
+                 options.survey ? "SURVEY is set" : "START has not come, or the run was stopped");
         return 1;
     }
     size_t count = findings_of_thread() - assertion->findings;

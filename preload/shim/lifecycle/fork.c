@@ -3,6 +3,7 @@
 #include "common/run/ledger.h"
 #include "shim/heap/heap.h"
 #include "shim/lifecycle/features.h"
+#include "shim/lifecycle/stop.h"
 #include "shim/process/identity.h"
 #include "shim/process/own/exclusive.h"
 #include "shim/process/phase.h"
@@ -104,6 +105,7 @@ static void tell_child(UNUSED void *unused) {
     if (pid)
         identity_note();
     FEATURES_CALL(after_fork_in_child);
+    stop_listen();
 }
 
 static void after_fork_in_child(void) {

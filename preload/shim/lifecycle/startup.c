@@ -6,6 +6,7 @@
 #include "common/run/ledger.h"
 #include "common/run/output.h"
 #include "common/run/run.h"
+#include "common/run/window.h"
 #include "shim/heap/bypass.h"
 #include "shim/heap/heap.h"
 #include "shim/lifecycle/children.h"
@@ -16,6 +17,7 @@
 #include "shim/lifecycle/loader.h"
 #include "shim/lifecycle/notifications.h"
 #include "shim/lifecycle/shutdown.h"
+#include "shim/lifecycle/stop.h"
 #include "shim/lifecycle/threads.h"
 #include "shim/process/environment.h"
 #include "shim/process/identity.h"
@@ -53,13 +55,13 @@ static bool any_given(const option_id *ids, size_t count) {
 static bool run_spans_processes(void) {
     return check_count() || options.keep_going || any_feature_reports_on_run() ||
            options.allocator == USE_DEBUG ||
-           ANY_GIVEN(OPTION_WARMUP, OPTION_SUPPRESSIONS, OPTION_WRITE_SUPPRESSIONS, OPTION_FAIL_AT,
-                     OPTION_JSON, OPTION_FOLDED);
+           ANY_GIVEN(OPTION_START, OPTION_WARMUP, OPTION_SUPPRESSIONS, OPTION_WRITE_SUPPRESSIONS,
+                     OPTION_FAIL_AT, OPTION_JSON, OPTION_FOLDED);
 }
 
 static bool whole_heap_is_checked(void) {
     bool plain = options.allocator == USE_JEMALLOC || options.allocator == USE_DEFAULT ||
-                 (options.allocator == USE_TERMINATING && check_count());
+                 (options.allocator == USE_TERMINATING && marks_paths());
     return !plain || ANY_GIVEN(OPTION_LIMIT, OPTION_FAIL_AT) || ledger_run()->listing_sites;
 }
 
@@ -97,7 +99,10 @@ static void configure(void) {
     if (!options_parse(secure ? NULL : environ, inherited != NULL, &error))
         refuse(&error);
     join_run(inherited);
-    if (!suppressions_load(&error))
+    if (options.start == START_MANUAL && !ledger_head()->can_be_told && !is_cut_off)
+        text_add(&error,
+                 OPTION_PREFIX "START=manual needs the launcher, which alone can be told to start");
+    if (error.length || !suppressions_load(&error))
         refuse(&error);
     process_is_plain = is_plain();
     output_start(ledger_variable || options.stats || whole_heap_is_checked());
@@ -166,6 +171,7 @@ __attribute__((constructor)) void startup_complete(void) {
         identity_note();
     FEATURES_CALL(start);
     follow_threads_and_children();
+    stop_listen();
     loader_follow();
     shutdown_register();
 }

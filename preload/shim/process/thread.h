@@ -11,7 +11,7 @@
 
 #define THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))
 
-/* Reasons, beside watched functions and labels, to look at a thread's calls. */
+/* Reasons, beside watched functions, labels and cycles, to look at a thread's calls. */
 typedef enum thread_mark {
     MARK_WHOLE = 1,   /* it is hot as a whole, or may turn out to be; set by `threads` */
     MARK_TRAPPED = 2, /* its system calls are trapped off hot paths too; set by `signals` */
@@ -22,17 +22,19 @@ typedef enum thread_mark {
 typedef struct thread_state {
     /* While any of these is set, calls leave the fast path. */
     union {
-        uint32_t any;
+        uint64_t any;
         struct {
             bool inside;   /* the shim itself is running: its calls are not checked or counted */
             bool labelled; /* it is between a begin and an end; set by hot/labels.c */
             uint8_t marks; /* thread_mark, which other threads change too */
-            bool watched; /* it may be in a watched function; set by hot's scopes and the trampoline
-                           */
+            bool cycling;  /* it is in a cycle; set by hot/cycles and the trampoline */
+            char unused[3];
+            bool
+                watched; /* it may be in a watched function; set by hot/scopes and the trampoline */
         };
     } divert;
-    /* 1 if any of the last three is set, else 0: a form that the kernel can read. Only this file
-     * and the trampoline write it. */
+    /* 1 if any of those but the first is set, else 0: a form that the kernel can read. Only this
+     * file and the trampoline write it. */
     bool may_be_hot;
     const intptr_t *fault_link; /* see fault_log.h for these two */
     uint64_t faults_seen;
@@ -61,20 +63,28 @@ static inline uint8_t thread_marks(void) {
 
 /* Whether a hot path may be open. */
 static inline bool thread_is_marked(void) {
-    return this_thread.divert.watched || this_thread.divert.labelled || thread_marks() & MARK_WHOLE;
+    return this_thread.divert.watched || this_thread.divert.labelled ||
+           this_thread.divert.cycling || thread_marks() & MARK_WHOLE;
 }
 
 /* These read before they write, since a load that follows a store nearby can stall. */
 static inline void thread_set_watched(bool is_set) {
-    bool may_be_hot = is_set || (this_thread.divert.labelled | thread_marks());
+    bool may_be_hot =
+        is_set || (this_thread.divert.labelled | this_thread.divert.cycling | thread_marks());
     this_thread.divert.watched = is_set;
     this_thread.may_be_hot = may_be_hot;
 }
 
 static inline void thread_set_labelled(bool is_set) {
-    bool may_be_hot = is_set || (this_thread.divert.watched | thread_marks());
+    bool may_be_hot =
+        is_set || (this_thread.divert.watched | this_thread.divert.cycling | thread_marks());
     this_thread.divert.labelled = is_set;
     this_thread.may_be_hot = may_be_hot;
+}
+
+static inline void thread_set_cycling(bool is_set) {
+    this_thread.divert.cycling = is_set;
+    thread_set_watched(this_thread.divert.watched);
 }
 
 /* The shim's own system calls are not trapped between these two. The second never undoes another
@@ -84,8 +94,8 @@ static inline void thread_pause_traps(void) {
 }
 
 static inline void thread_marks_settle(void) {
-    this_thread.may_be_hot =
-        this_thread.divert.watched || this_thread.divert.labelled || thread_marks();
+    this_thread.may_be_hot = this_thread.divert.watched || this_thread.divert.labelled ||
+                             this_thread.divert.cycling || thread_marks();
     atomic_thread_fence(memory_order_seq_cst);
     if (thread_marks())
         __atomic_store_n(&this_thread.may_be_hot, true, __ATOMIC_RELAXED);

@@ -6,6 +6,7 @@
 #include "shim/process/phase.h"
 #include "support/numbers.h"
 #include "verdict/documents/documents.h"
+#include "verdict/documents/findings_table.h"
 #include "verdict/documents/summary.h"
 #include "verdict/totals/soundness.h"
 
@@ -71,6 +72,8 @@ static void save_early(void) {
     run_totals outcome = totals_make(OF_PROCESS, OF_PROCESS);
     save_documents(&outcome, OF_PROCESS);
     text problems = {0};
+    if (outcome.findings.count > 1 && !options.keep_going && !ledger_run()->launched)
+        table_print(&problems, &outcome);
     summary_print_problems(&problems, &outcome);
     output_write(&problems);
 }

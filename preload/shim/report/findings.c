@@ -20,7 +20,7 @@ typedef struct known_finding {
     finding_kind kind;
     const char *what, *hot_path, *test;
     stored_stack *stacks[STACK_ROLES];
-    incident_record *written;
+    incident_record *written; /* null if all that is known is that it is not suppressed */
 } known_finding;
 
 /* What one thread has added to an incident that may yet be suppressed. */
@@ -65,10 +65,15 @@ static bool is_own_count(void *entry, const void *written) {
     return each->written == written && each->thread == thread_number;
 }
 
-static void count_for_thread(const incident_record *what) {
-    bool is_certain = !options.given[OPTION_SUPPRESSIONS] && !what->doubtful_tallies[0];
-    if (is_certain || !is_open(what)) {
-        thread_findings += is_certain || what->state == INCIDENT_REPORTED;
+incident_state findings_outlook(const incident_record *what) {
+    return options.given[OPTION_SUPPRESSIONS] || what->doubtful_tallies[0] ? what->state
+                                                                           : INCIDENT_REPORTED;
+}
+
+static void count_for_thread(const incident_record *what, size_t count) {
+    incident_state outlook = findings_outlook(what);
+    if (outlook > INCIDENT_CLAIMED) {
+        thread_findings += outlook == INCIDENT_REPORTED ? count : 0;
         return;
     }
     static _Atomic uint64_t last_thread;
@@ -80,7 +85,7 @@ static void count_for_thread(const incident_record *what) {
         *own = (open_count){.next = open_counts, .written = what, .thread = thread_number};
         open_counts = table_add(&all_open_counts, hash, is_own_count, what, own);
     }
-    own->count++;
+    own->count += count;
 }
 
 size_t findings_of_thread(void) {
@@ -101,18 +106,30 @@ static known_finding *_Atomic *list_for(const incident *what) {
 
 static void count(incident_record *written, const incident *what) {
     written->count += what->count;
-    written->bytes += what->facts.size;
+    written->bytes += what->bytes;
     if (what->facts.kind != FINDING_INJECTED)
-        count_for_thread(written);
+        count_for_thread(written, what->facts.kind == FINDING_HOT_PATH &&
+                                          what->facts.forbidden != FORBID_FAULTS
+                                      ? what->count
+                                      : 1);
 }
 
-const incident_record *findings_count_repeat(const incident *what) {
+static const known_finding *find(const incident *what, bool is_written) {
     const known_finding *known = *list_for(what);
-    while (known && (known->kind != what->facts.kind || known->what != what->what ||
-                     known->hot_path != what->hot_path || known->process != ledger_process() ||
-                     known->test != current_test ||
+    while (known && ((is_written && !known->written) || known->kind != what->facts.kind ||
+                     known->what != what->what || known->hot_path != what->hot_path ||
+                     known->process != ledger_process() || known->test != current_test ||
                      memcmp(known->stacks, what->stacks, sizeof what->stacks) != 0))
         known = known->next;
+    return known;
+}
+
+bool findings_has_seen(const incident *what) {
+    return find(what, true);
+}
+
+incident_record *findings_count_repeat(const incident *what) {
+    const known_finding *known = find(what, true);
     if (known)
         count(known->written, what);
     return known ? known->written : NULL;
@@ -137,7 +154,8 @@ static incident_record *write_down(const incident *what, const char *test, uint6
 
 typedef struct report_request {
     const incident *what;
-    const incident_record *written;
+    incident_record *written;
+    uint32_t inner_depth;
 } report_request;
 
 static void report_now(void *argument) {
@@ -147,20 +165,20 @@ static void report_now(void *argument) {
         return;
     const char *test = current_test;
     incident_record *written = write_down(what, test, 0);
-    bool fatal = !options.keep_going &&
+    bool fatal = !options.keep_going && !what->is_one_of_many &&
                  (what->facts.kind == FINDING_HOT_PATH || what->facts.kind == FINDING_HEAP);
     text report = {0};
     incident_resolve(written, fatal, output_is_coloured(), &report);
     output_write(&report);
     text_free(&report);
-    if (fatal && written->state == INCIDENT_REPORTED) /* other threads with it wait meanwhile */
+    if (fatal && what->facts.kind == FINDING_HEAP && written->state == INCIDENT_REPORTED)
         ending_abort();
     remember(what, written, test);
     self->written = written;
 }
 
-const incident_record *findings_report(const incident *what) {
-    report_request self = {what, findings_count_repeat(what)};
+incident_record *findings_report(const incident *what) {
+    report_request self = {what, findings_count_repeat(what), 0};
     if (self.written)
         return self.written;
     uint64_t settings = ledger_head()->service_settings;
@@ -173,6 +191,33 @@ const incident_record *findings_report(const incident *what) {
     incident_record *written = write_down(what, test, settings);
     remember(what, written, test);
     return written;
+}
+
+static void ask_suppressions(void *argument) {
+    const report_request *self = argument;
+    const char *test = current_test;
+    incident_record *asked = recording_make(self->what, test);
+    bool is_suppressed = incident_is_suppressed(asked);
+    if (!is_suppressed && self->inner_depth && self->inner_depth != asked->facts.hot_depth) {
+        asked->facts.hot_depth = self->inner_depth;
+        is_suppressed = incident_is_suppressed(asked);
+    }
+    if (is_suppressed) {
+        asked->state = INCIDENT_SUPPRESSED;
+        ledger_publish(RECORD_INCIDENT, asked);
+    }
+    remember(self->what, is_suppressed ? asked : NULL, test);
+}
+
+bool findings_is_suppressed(const incident *what, uint32_t inner_depth) {
+    if (!options.given[OPTION_SUPPRESSIONS])
+        return false;
+    if (!find(what, false))
+        run_exclusively(ask_suppressions, &(report_request){what, NULL, inner_depth});
+    const known_finding *known = find(what, false);
+    if (known && known->written && is_open(known->written))
+        run_exclusively(findings_settle, NULL);
+    return known && known->written && known->written->state == INCIDENT_SUPPRESSED;
 }
 
 static void ask_about_thread(void *argument) {
@@ -191,7 +236,7 @@ static void ask_about_thread(void *argument) {
 }
 
 bool findings_is_around_thread(stored_stack *stack) {
-    report_request self = {&(incident){.stacks = {stack}}, NULL};
+    report_request self = {&(incident){.stacks = {stack}}, NULL, 0};
     run_exclusively(ask_about_thread, &self);
     return self.what != NULL;
 }

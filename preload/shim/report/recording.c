@@ -64,6 +64,10 @@ incident_record *recording_make(const incident *what, const char *test) {
                                        strings.length + INCIDENT_STRINGS);
     made->facts = what->facts;
     made->facts.identity = identity_of(what);
+    if (what->origin.stack)
+        made->facts.allocated_by = identity_of(&(incident){.what = what->origin.what,
+                                                           .hot_path = what->origin.hot_path,
+                                                           .stacks = {what->origin.stack}});
     made->facts.pid = getpid();
     made->facts.tid = gettid();
     made->facts.threaded = !__libc_single_threaded;

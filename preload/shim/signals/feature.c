@@ -41,8 +41,8 @@ static void file_loaded(loaded_file *file) {
 static void files_changed(void) {
     static bool has_begun;
     if (!has_begun &&
-        (traps_are_in_use() || ((options.hot_functions.count || options.allocator == USE_DEBUG) &&
-                                SYSCALLS_CAN_BE_TRAPPED)))
+        (traps_are_in_use() ||
+         ((options.functions.count || options.allocator == USE_DEBUG) && SYSCALLS_CAN_BE_TRAPPED)))
         has_unseen_changes |= !emulation_divert_libc(!traps_are_in_use());
     has_begun = true;
     handlers_are_wrapped &= _r_debug.r_version == 1;

@@ -5,18 +5,19 @@
 #include "common/options/options.h"
 #include "shim/heap/bypass.h"
 #include "shim/heap/heap.h"
+#include "shim/hot/cycles/cycles.h"
+#include "shim/hot/notes.h"
 #include "shim/process/phase.h"
 #include "shim/survey/sites.h"
 #include "shim/survey/threads.h"
+#include "shim/survey/waits.h"
 #include "support/numbers.h"
 
-/* A survey has no budget, so an entry's count of allocations is free to hold a bit for each kind.
- */
 static void note_entry(const open_path *open, const hot_event *event) {
-    uint32_t kind = 1U << event->forbidden;
-    if (open->entry->allocations & kind)
+    if (!event->entry)
+        entry_catch_up(open->entry, open->path);
+    if (event->entry || notes_of(open->entry, open->path)->counts[event->forbidden]++)
         return;
-    open->entry->allocations |= kind;
     tally_record *tally = path_tally(open->path);
     tally->dirty_entries[event->forbidden]++;
     uint64_t number = entry_number(open->entry, open->path);
@@ -33,13 +34,19 @@ static void observe(const hot_event *event, const open_paths *open, const stack_
             innermost = each;
     }
     survey_thread *own = survey_own_thread();
-    unsigned age = survey_count(own, event->forbidden, event->count);
-    survey_site *site = survey_site_for(own, innermost, event, trace);
+    uint64_t now = monotonic_nanoseconds();
+    unsigned age = survey_count(own, event->forbidden, event->count, now);
+    own->all_calls += !cycles_wait_in(event->function);
+    survey_site *site = survey_site_for(own, innermost, event, trace, now);
     if (!site)
         return;
     site->calls[age] += event->count;
     if (event->forbidden == FORBID_HEAP && !event->releases)
         site->bytes += event->size;
+}
+
+static void note_first_entry(void) {
+    survey_own_thread()->runs_paths = true;
 }
 
 static bool reports_on_run(void) {
@@ -51,6 +58,8 @@ static void configure(void) {
         return;
     heap_hooks.checks_every_call = true;
     hot_check_observe(observe);
+    wait_observer = survey_note_wait;
+    first_entry_hook = note_first_entry;
     loaded_files_record_early();
 }
 
@@ -99,10 +108,15 @@ static void exit_begins(UNUSED bool interrupted) {
     survey_thread_ends();
 }
 
+static void after_fork_in_child(void) {
+    survey_thread_after_fork();
+    survey_waits_after_fork();
+}
+
 const feature survey_feature = {.reports_on_run = reports_on_run,
                                 .configure = configure,
                                 .start = start,
                                 .thread_returns = thread_returns,
                                 .thread_ends = thread_returns,
-                                .after_fork_in_child = survey_thread_after_fork,
+                                .after_fork_in_child = after_fork_in_child,
                                 .exit_begins = exit_begins};

@@ -4,6 +4,7 @@
 #include "common/base/hash_table.h"
 #include "common/base/match.h"
 #include "common/run/ledger_memory.h"
+#include "common/run/window.h"
 #include "shim/process/symbols/loaded_files.h"
 #include "shim/report/recording.h"
 #include "support/numbers.h"
@@ -22,6 +23,12 @@ enum {
     SITES_FOR_EACH_THREAD = 32,
     SHORT_DEPTH = 8
 };
+
+/* Start-up may take all the whole stacks. So each period of the run, twice as long as the one
+ * before, has a reserve of them. Most of that is for stacks that come again, as the steady state's
+ * do. */
+enum { FIRST_PERIOD_BITS = 26, RESERVE_FOR_ANY = 192, RESERVE_SITES = 2048 };
+enum { SIGHTING_BITS = 13, MOMENT_BITS = 22, KEPT_MOMENT_BITS = 16 };
 
 /* Two stacks with the same 64-bit hash would be counted as one. */
 typedef struct known_site {
@@ -57,7 +64,6 @@ static survey_site *find(uint64_t key, const stack_trace *trace) {
 
 static survey_site *add(uint64_t key, survey_thread *thread, const open_path *path,
                         const hot_event *event, const stack_trace *trace, uint32_t depth) {
-    ledger_head()->surveyed_sites[path != NULL]++;
     thread->sites++;
     survey_site *site = ledger_new(sizeof *site + depth * sizeof *site->frames);
     site->thread = ledger_offset_of(thread);
@@ -83,31 +89,51 @@ static uint64_t key_of(uint64_t owner, const stack_trace *trace, uint32_t depth)
     return key;
 }
 
+/* Whether it was also seen in another moment, of about 4 ms. It may have been forgotten. */
+static bool has_come_again(uint64_t key, uint64_t now) {
+    static _Atomic uint64_t sightings[1 << SIGHTING_BITS];
+    uint64_t sighting = key << KEPT_MOMENT_BITS | (uint16_t)(now >> MOMENT_BITS);
+    uint64_t before = atomic_exchange_explicit(&sightings[key >> (64 - SIGHTING_BITS)], sighting,
+                                               memory_order_relaxed);
+    return before != sighting && before >> KEPT_MOMENT_BITS == sighting >> KEPT_MOMENT_BITS;
+}
+
 survey_site *survey_site_for(survey_thread *thread, const open_path *path, const hot_event *event,
-                             const stack_trace *trace) {
-    size_t count = ledger_head()->surveyed_sites[path != NULL];
-    uint32_t depth = count < MOST_WHOLE_SITES ? STACK_DEPTH : SHORT_DEPTH;
+                             const stack_trace *trace, uint64_t now) {
+    atomic_size_t *used = &ledger_head()->surveyed_sites[path != NULL];
+    size_t count = *used;
+    atomic_size_t *reserve = &ledger_head()->reserve_sites[smaller(
+        floor_log2(run_age_at(now) >> FIRST_PERIOD_BITS | 1), SURVEY_PERIODS - 1)];
+    bool may_be_whole = count < MOST_WHOLE_SITES || *reserve < RESERVE_SITES;
     stack_trace walked;
     if (!trace) {
-        unwind_innermost(event->from, &walked, depth);
+        unwind_innermost(event->from, &walked, may_be_whole ? STACK_DEPTH : SHORT_DEPTH);
         trace = &walked;
     }
-    depth = (uint32_t)smaller(depth, trace->depth);
     /* Instances of one plug-in share their sites. */
     uint64_t owner = hash_word(hash_word((uintptr_t)thread, (uintptr_t)event->what),
                                path ? hash_string(1, path->path->name) : 0);
-    uint64_t key =
-        depth == trace->depth ? hash_word(owner, trace->hash) : key_of(owner, trace, depth);
-    survey_site *site = find(key, trace);
+    uint64_t key = hash_word(owner, trace->hash);
+    survey_site *site = may_be_whole ? find(key, trace) : NULL;
     if (LIKELY(site))
+        return site;
+    if (count < MOST_WHOLE_SITES ||
+        (may_be_whole && (*reserve < RESERVE_FOR_ANY || has_come_again(key, now)))) {
+        ++*(count < MOST_WHOLE_SITES ? used : reserve);
+        return add(key, thread, path, event, trace, trace->depth);
+    }
+    uint32_t depth = (uint32_t)smaller(SHORT_DEPTH, trace->depth);
+    key = key_of(owner, trace, depth);
+    if ((site = find(key, trace)))
         return site;
     bool is_favoured =
         thread->realtime_policy || thread->refused_policy || thread->sites < SITES_FOR_EACH_THREAD;
-    if (count < (is_favoured ? MOST_SITES : MOST_SHORT_SITES))
-        return add(key, thread, path, event, trace, depth);
-
-    depth = (uint32_t)smaller(depth, STUMP_DEPTH);
-    key = key_of(owner, trace, depth);
-    site = find(key, trace);
-    return site || count >= MOST_STUMPS ? site : add(key, thread, path, event, trace, depth);
+    if (count >= (is_favoured ? MOST_SITES : MOST_SHORT_SITES)) {
+        depth = (uint32_t)smaller(depth, STUMP_DEPTH);
+        key = key_of(owner, trace, depth);
+        if ((site = find(key, trace)) || count >= MOST_STUMPS)
+            return site;
+    }
+    ++*used;
+    return add(key, thread, path, event, trace, depth);
 }

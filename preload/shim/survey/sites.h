@@ -8,4 +8,4 @@
 
 /* Null if there is no more room. `path` and `trace` may be null. Takes no lock. */
 survey_site *survey_site_for(survey_thread *thread, const open_path *path, const hot_event *event,
-                             const stack_trace *trace);
+                             const stack_trace *trace, uint64_t now);

@@ -88,9 +88,8 @@ static inline void add(const survey_thread *own, atomic_uint_fast64_t *total, ui
         *total += count;
 }
 
-unsigned survey_count(survey_thread *own, forbidden_kind kind, uint64_t count) {
-    uint64_t now = monotonic_nanoseconds();
-    unsigned age = survey_age_class(now - self.born);
+unsigned survey_count(survey_thread *own, forbidden_kind kind, uint64_t count, uint64_t now) {
+    unsigned age = survey_age_class(now, self.born);
     add(own, &own->calls[kind][age], count);
     atomic_store_explicit(&own->seen, now, memory_order_relaxed);
     uint64_t since = now > own->born ? now - own->born : 0;

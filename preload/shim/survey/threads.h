@@ -8,7 +8,7 @@
 /* The calling thread's, which is made if need be. */
 survey_thread *survey_own_thread(void);
 /* Counts calls of the calling thread, and returns its class of age. */
-unsigned survey_count(survey_thread *own, forbidden_kind kind, uint64_t count);
+unsigned survey_count(survey_thread *own, forbidden_kind kind, uint64_t count, uint64_t now);
 void survey_thread_ends(void);
 /* For any thread that has a record to itself. */
 void survey_record_end(survey_thread *thread);

@@ -2,6 +2,7 @@
 
 #include "common/base/match.h"
 #include "common/options/options.h"
+#include "shim/hot/cycles/cycles.h"
 #include "shim/process/mappings.h"
 #include "shim/process/symbols/syscall_hooks.h"
 #include "shim/survey/threads.h"
@@ -29,8 +30,8 @@ static hot_path *path_for_name(const char *name) {
             ARRAY_ADD(checks, (uint32_t)thread_check(pattern));
     hot_path *path = NULL;
     if (checks.count)
-        path =
-            path_find_or_create(&(path_key){PATH_THREAD, name, checks.items, checks.count, false});
+        path = path_find_or_create(
+            &(path_key){known_threads_kind(PATH_THREAD), name, checks.items, checks.count, false});
     else if (noted < MOST_NAMES_NOTED)
         noted += ledger_note(RECORD_THREAD_NAME, name, true);
     ARRAY_FREE(checks);
@@ -44,7 +45,8 @@ void by_name_begin(void) {
 }
 
 static bool follows_names(void) {
-    return (options.hot_threads.count || options.survey) && !this_thread.divert.inside;
+    return (options.hot_threads.count || options.survey || options.cycle.count) &&
+           !this_thread.divert.inside;
 }
 
 typedef struct renaming {
@@ -80,9 +82,10 @@ static void rename_locked(void *argument) {
     if (!what->name)
         return;
     copy_name(kept, what->name);
+    cycles_reconsider(what->thread);
     if (options.survey)
         survey_note_name(what->thread, kept);
-    else
+    else if (options.hot_threads.count)
         known_thread_mark(OF_THREAD(known_self, what->thread), BY_NAME, path_for_name(kept));
 }
 
@@ -102,6 +105,6 @@ static long call_by_number(system_call *call) {
 }
 
 void by_name_start(void) {
-    if (options.hot_threads.count || options.survey)
+    if (options.hot_threads.count || options.survey || options.cycle.count)
         syscall_watch(&(long){SYS_prctl}, 1, call_by_number);
 }

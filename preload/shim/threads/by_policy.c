@@ -48,7 +48,7 @@ static void update(known_thread *thread) {
     }
     bool realtime = counts_as_realtime(thread);
     if (realtime && !path)
-        path = path_create(PATH_REALTIME, "real-time threads",
+        path = path_create(known_threads_kind(PATH_REALTIME), "real-time threads",
                            &(uint32_t){(uint32_t)realtime_check()}, 1);
     known_thread_mark(thread, BY_POLICY, realtime ? path : NULL);
 }

@@ -19,6 +19,8 @@ static void configure(void) {
         return;
     if (!options.survey)
         hot_check_threads(entries_of);
+    if (options.cycle.count && !options.survey) /* a policy is looked at when a wait returns */
+        return;
     if (options.hot_realtime && !options.survey) {
         heap_hooks.admits_by_tick = !heap_hooks.checks_every_call;
         heap_hooks.checks_every_call = true;
@@ -29,9 +31,9 @@ static void configure(void) {
 }
 
 static void start(void) {
+    by_name_start();
     if (!checks_threads())
         return;
-    by_name_start();
     by_policy_start();
     meters_abandon(ledger_process());
     recording_get_ready(); /* a thread may first learn that it is hot at a finding */

@@ -1,5 +1,8 @@
 #include "shim/threads/known_threads.h"
 
+#include "common/options/options.h"
+#include "shim/hot/cycles/cycles.h"
+#include "shim/hot/notes.h"
 #include "shim/process/identity.h"
 
 #include <unistd.h>
@@ -76,7 +79,7 @@ static void tell_watcher(const known_thread *thread, bool will_be_hot) {
 static void start_meter(known_thread *thread, hot_reason reason) {
     hot_path *path = thread->entries[reason].path;
     pid_t tid = tid_of(thread);
-    if (!path || !tid || thread->meters[reason])
+    if (!path || !tid || thread->meters[reason] || options.cycle.count)
         return;
     meter_record *meter = spare_meters.count ? spare_meters.items[--spare_meters.count] : NULL;
     thread->meters[reason] = meter_start(meter, path_tally(path), tid);
@@ -90,11 +93,32 @@ static void stop_meter(known_thread *thread, hot_reason reason) {
     thread->meters[reason] = NULL;
 }
 
+path_kind known_threads_kind(path_kind whole) {
+    return options.cycle.count ? PATH_DIVIDED : whole;
+}
+
+/* Under CYCLE a mark only says whose cycles count. Its entry gets a number once one has. A name
+ * that a thread has only inherited is no reason for a warning. */
+static void mark_for_cycles(known_thread *thread, hot_reason reason, hot_path *path) {
+    hot_entry *entry = &thread->entries[reason];
+    if (entry->path && !entry->number && reason == BY_NAME && !state_of(thread)->finished)
+        path_tally(entry->path)->divided_entries++;
+    if (path)
+        path_tally(path)->entries++;
+    entry->number = 0;
+    __atomic_store_n(&entry->path, path, __ATOMIC_RELEASE);
+    cycles_reconsider(known_thread_handle(thread));
+}
+
 void known_thread_mark(known_thread *thread, hot_reason reason, hot_path *path) {
     hot_entry *entry = &thread->entries[reason];
     path = state_of(thread)->finished ? NULL : path;
     if (entry->path == path)
         return;
+    if (options.cycle.count) {
+        mark_for_cycles(thread, reason, path);
+        return;
+    }
     tell_watcher(thread, path != NULL);
     stop_meter(thread, reason);
     if (entry->path)
@@ -102,6 +126,7 @@ void known_thread_mark(known_thread *thread, hot_reason reason, hot_path *path) 
     hot_entry opened = {0};
     if (path)
         entry_open(&opened, path, NULL);
+    opened.notes = entry->notes; /* which that thread may be using too */
     opened.path = NULL; /* the entry's own thread may be reading it, and looks at this first */
     *entry = opened;
     __atomic_store_n(&entry->path, path, __ATOMIC_RELEASE);
@@ -114,6 +139,8 @@ void known_thread_join(void) {
     known_self.next = running;
     running = &known_self;
     thread_enrol();
+    if (options.cycle.count && !options.survey)
+        return;
     if (known_self.entries[BY_NAME].path || known_self.entries[BY_POLICY].path)
         tell_watcher(&known_self, true);
     update_diversion(&known_self);
@@ -126,6 +153,8 @@ void known_thread_leave(void) {
     known_thread_mark(&known_self, BY_NAME, NULL);
     known_thread_mark(&known_self, BY_POLICY, NULL);
     update_diversion(&known_self);
+    notes_close(&known_self.entries[BY_NAME]);
+    notes_close(&known_self.entries[BY_POLICY]);
     for (known_thread **link = &running; *link; link = &(*link)->next)
         if (*link == &known_self) {
             *link = known_self.next;

@@ -24,6 +24,8 @@ void known_threads_run(work_function *work, void *argument);
 known_thread *known_threads(void);
 void known_thread_join(void);
 void known_thread_leave(void);
+/* `whole`, or under CYCLE the kind that stands in for it. */
+path_kind known_threads_kind(path_kind whole);
 /* With a null path, the mark is taken off. */
 void known_thread_mark(known_thread *thread, hot_reason reason, hot_path *path);
 pthread_t known_thread_handle(const known_thread *thread);

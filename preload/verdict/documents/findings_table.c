@@ -78,6 +78,13 @@ static void print_context(const layout *self, const finding_group *group) {
         text_add(self->out, *test ? ", in test " : ", on ");
         text_plain(self->out, *test ? test : path);
     }
+    uint64_t age = UINT64_MAX;
+    for (size_t index = 0; index < group->member_count; index++)
+        age = smaller(age, group->members[index].total->first->facts.age);
+    if (age) {
+        text_add(self->out, ", first after ");
+        text_duration(self->out, age);
+    }
     if (group_main_part(group)->stacks > 1)
         text_printf(self->out, ", by %zu stacks", group_main_part(group)->stacks);
 }

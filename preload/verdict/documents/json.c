@@ -6,6 +6,7 @@
 #include "common/options/options.h"
 #include "verdict/documents/json_writer.h"
 #include "verdict/survey/survey.h"
+#include "verdict/totals/waits.h"
 
 static void print_finding(json_writer *json, const finding_total *total) {
     static const char *const kinds[] = {"hot_path", "heap", "leak"};
@@ -25,6 +26,7 @@ static void print_finding(json_writer *json, const finding_total *total) {
                 finding->facts.kind == FINDING_HEAP ? "%" PRId64 : "null", finding->facts.offset);
     json_string(json, "hot_path", finding_string(finding, FIELD_HOT_PATH));
     json_number_if(json, "entry", finding->facts.number, finding->facts.number);
+    json_number_if(json, "nanoseconds", finding->facts.age, finding->facts.age);
     json_string(json, "thread", finding_string(finding, FIELD_THREAD));
     json_number(json, "tid", (uint64_t)finding->facts.tid);
     json_number(json, "pid", (uint64_t)finding->facts.pid);
@@ -44,14 +46,52 @@ static void print_finding(json_writer *json, const finding_total *total) {
     json_end(json, "}");
 }
 
-static void print_path(json_writer *json, const path_total *path) {
+static void print_history(json_writer *json, const entry_history *history) {
+    enum { MOST_LISTED = 100 };
+    json_number(json, "dirty_entries", history->dirty_entries);
+    text *out = json_member(json, "first_dirty_entries");
+    size_t listed = 0;
+    text_add(out, "[");
+    for (const entry_range *range = history->ranges; range < history->ranges + history->range_count;
+         range++)
+        for (uint64_t number = range->first;
+             number && number <= range->last && listed < MOST_LISTED; number++)
+            text_printf(out, "%s%" PRIu64, listed++ ? ", " : "", number);
+    text_add(out, "]");
+    json_number(json, "most_allocations", history->most_allocations);
+    json_number(json, "most_bytes", history->most_bytes);
+}
+
+static void print_frame_if_known(json_writer *json, const char *name, const frame *where) {
+    if (*where->object || where->address)
+        json_frame(json, name, where);
+    else
+        json_string(json, name, NULL);
+}
+
+static void print_waits(json_writer *json, wait_list waits) {
+    json_begin(json, "waits", "[");
+    EACH (wait, waits) {
+        json_begin(json, NULL, "{");
+        json_string(json, "function", wait->function);
+        json_number(json, "count", wait->count);
+        print_frame_if_known(json, "place", &wait->place);
+        print_frame_if_known(json, "caller", &wait->caller);
+        json_end(json, "}");
+    }
+    json_end(json, "]");
+    ARRAY_FREE(waits);
+}
+
+static void print_path(json_writer *json, const run_totals *summary, const path_total *path) {
     json_begin(json, NULL, "{");
     json_string(json, "name", path->name);
     json_string(json, "kind", path_kind_name(path->kind));
     json_number(json, "entries", path->entries);
     json_number(json, "allocations", path->allocations);
     json_number(json, "frees", path->frees);
-    static const char *const blocked[] = {NULL, "locks", "system_calls", "page_faults"};
+    static const char *const blocked[] = {NULL, "locks", "system_calls", "page_faults",
+                                          "forbidden_calls"};
     for (forbidden_kind kind = FORBID_LOCKS; kind < FORBIDDEN_KINDS; kind++)
         json_number_if(json, blocked[kind], options.forbid[kind], path->blocked[kind]);
     bool timed = path_has_thread_figures(path);
@@ -59,6 +99,10 @@ static void print_path(json_writer *json, const path_total *path) {
     json_number_if(json, "processor_nanoseconds", timed, path->processor_nanoseconds);
     json_number_if(json, "wakeups", timed, path->wakeups);
     json_number(json, "findings", path->findings);
+    print_history(json, path->history);
+    json_number(json, "warmup_calls", path->warmup_calls);
+    json_number_if(json, "calls_after_last_cycle", path->kind == PATH_CYCLE, path->unjudged_calls);
+    print_waits(json, path_waits(summary, path));
     json_number(json, "uncounted_inlined_copies", path->inlined_copies);
     json_flag(json, "checked", path->checked);
     json_string(json, "remark", path->remark);
@@ -115,7 +159,7 @@ void json_print(text *out, const run_totals *summary) {
     json_end(&json, "]");
     json_begin(&json, "hot_paths", "[");
     EACH (path, summary->paths) {
-        print_path(&json, path);
+        print_path(&json, summary, path);
     }
     json_end(&json, "]");
     json_begin(&json, "findings", "[");

@@ -3,89 +3,17 @@
 #include "common/base/arena.h"
 #include "common/options/options.h"
 #include "support/numbers.h"
+#include "verdict/documents/evidence.h"
 #include "verdict/documents/findings_table.h"
 #include "verdict/survey/survey.h"
 
-/* What was not forbidden was not counted, so it gets no figure. Returns the sum of them all. */
-static uint64_t print_counts(text *out, const path_total *path) {
-    static const char *const nouns[][2] = {{"allocation", "allocations"},
-                                           {"lock", "locks"},
-                                           {"system call", "system calls"},
-                                           {"page fault", "page faults"}};
-    const char *separator = "";
-    uint64_t sum = path->frees;
-    for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++) {
-        uint64_t count = kind == FORBID_HEAP ? path->allocations : path->blocked[kind];
-        if (!options.forbid[kind] && !count) /* a test's assertion forbids the heap regardless */
-            continue;
-        sum += count;
-        text_add(out, separator);
-        separator = ", ";
-        text_count(out, count, nouns[kind][0], nouns[kind][1]);
-        text_add(out, path->inlined_copies ? " seen" : "");
-        if (kind == FORBID_HEAP && path->frees) {
-            text_add(out, ", ");
-            text_count(out, path->frees, "free", "frees");
-        }
-    }
-    return sum;
-}
-
-static void print_forbidden(text *out) {
-    const char *separator = "; forbidden: ";
-    for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++)
-        if (options.forbid[kind]) {
-            text_printf(out, "%s%s", separator, forbidden_name(kind));
-            separator = ", ";
-        }
-    for (size_t index = 0; index < options.allow_calls.count; index++) {
-        text_add(out, index ? ", " : "; allowed: ");
-        text_plain(out, options.allow_calls.items[index]);
-    }
-}
-
-static void print_thread_figures(text *out, const path_total *path) {
-    text_add(out, "; hot for ");
-    text_duration(out, path->hot_nanoseconds);
-    text_add(out, ", ");
-    text_duration(out, path->processor_nanoseconds);
-    text_add(out, " of processor time, ");
-    text_count(out, path->wakeups, "wake-up", "wake-ups");
-}
-
-void summary_print_path(text *out, const run_totals *summary, const path_total *path) {
-    text_add(out, path->kind == PATH_THREAD ? "thread " : "");
-    text_plain(out, path->name);
-    text_add(out, ": ");
-    if (path->entries || !path->inlined_copies) {
-        text_count(out, path->entries, "entry", "entries");
-        text_add(out, ", ");
-    }
-    if (!path->checked)
-        text_add(out, path_ran(path) ? "not checked" : "never ran");
-    else if (print_counts(out, path) && !summary->findings.count)
-        text_add(out, " (all accepted)");
-    if (path->checked && forbids_blocking())
-        print_forbidden(out);
-    if (path->inlined_copies) {
-        text_add(out, "; the entries of ");
-        text_count(out, path->inlined_copies, "inlined copy", "inlined copies");
-        text_add(out, " cannot be counted, so there is no proof that inlined code ran");
-    }
-    if (path->remark) {
-        text_add(out, "; ");
-        text_plain(out, path->remark);
-    }
-    if (path_has_thread_figures(path))
-        print_thread_figures(out, path);
-}
-
 static void print_paths(text *out, const run_totals *summary, bool evidence) {
     EACH (path, summary->paths) {
-        if ((evidence && path_ran(path)) || path->inlined_copies) {
+        if ((evidence && (path_ran(path) || path->unjudged_calls)) || path->inlined_copies) {
             text_add(out, "alloc-shim: hot path ");
-            summary_print_path(out, summary, path);
+            evidence_print_counts(out, summary, path);
             text_add(out, "\n");
+            evidence_print_entries(out, summary, path);
         }
     }
 }

@@ -7,8 +7,7 @@
 void summary_print(text *out, const run_totals *summary, bool evidence);
 /* Those that were not printed when they arose. */
 void summary_print_problems(text *out, const run_totals *summary);
-/* One hot path's name and counts, without a line end. */
-void summary_print_path(text *out, const run_totals *summary, const path_total *path);
+
 /* For the service, once a process has ended. If it died without a summary, its table stands in for
  * the findings that were left for it. */
 void summary_print_after_death(text *out, pid_t process);

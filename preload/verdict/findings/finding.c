@@ -110,6 +110,11 @@ void finding_print(text *out, const finding_record *finding, bool colour, bool f
         text_plain(out, finding_string(finding, FIELD_THREAD));
         text_printf(out, " (tid %d)\n", finding->facts.tid);
     }
+    if (finding->facts.age) {
+        text_add(out, "  when: ");
+        text_duration(out, finding->facts.age);
+        text_add(out, " into the run\n");
+    }
     print_line(out, "detail", finding_string(finding, FIELD_DETAIL));
     print_line(out, "test", finding_string(finding, FIELD_TEST));
     uint32_t depth = finding->facts.hot_depth;

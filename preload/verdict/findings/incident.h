@@ -40,6 +40,7 @@ typedef struct finding_facts {
         allocated_by; /* for a release: the identity of the finding that made the block, or 0 */
     uint64_t size;
     uint64_t number; /* the hot path's entry, 0 if unknown; or which allocation was failed */
+    uint64_t age;    /* of the run, in nanoseconds, if the hot path is a whole thread; else 0 */
     int64_t offset;
     pid_t pid, tid;
 } finding_facts;
@@ -52,11 +53,6 @@ typedef enum incident_state {
     INCIDENT_DISMISSED /* it was a runtime's work around a thread's function */
 } incident_state;
 
-typedef struct bare_frame {
-    uint64_t address;
-    ledger_offset file; /* a file_record, or 0 */
-} bare_frame;
-
 typedef struct incident_record {
     record header;
     _Atomic incident_state state;
@@ -66,6 +62,7 @@ typedef struct incident_record {
     finding_facts facts;
     /* If names show it to be around a thread's function, these tallies were charged in error. */
     ledger_offset doubtful_tallies[2];
+    _Atomic ledger_offset last_doubt; /* a doubt_record, or 0 */
     bool ends_in_virtual_delete;
     uint32_t depths[STACK_ROLES];
     bare_frame frames[]; /* of all stacks; the strings follow them */

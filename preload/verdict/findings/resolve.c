@@ -122,6 +122,14 @@ void incident_resolve(incident_record *what, bool fatal, bool colour, text *repo
     text_free(&built);
 }
 
+bool incident_is_suppressed(const incident_record *what) {
+    text built = {0};
+    build(what, &built);
+    bool is_suppressed = !built.failed && suppressions_accept((const finding_record *)built.bytes);
+    text_free(&built);
+    return is_suppressed;
+}
+
 void incidents_resolve_rest(const process_record *process) {
     record_list all = ledger_list_since(RECORD_INCIDENT, ledger_newest(RECORD_INCIDENT), NULL);
     EACH (place, all) {

@@ -11,6 +11,8 @@ uint64_t resolver_settings(void);
 bool incident_claim(incident_record *what);
 /* Sets its state. Adds to `report` what is to be printed now, which may be nothing. */
 void incident_resolve(incident_record *what, bool fatal, bool colour, text *report);
+/* Only asks. It has noted which suppression was of use. */
+bool incident_is_suppressed(const incident_record *what);
 /* Resolves and prints all that nobody else will: those of one process, or with null, of all. */
 void incidents_resolve_rest(const process_record *process);
 /* Whether names show it to be a runtime's work before or after a thread's function. */

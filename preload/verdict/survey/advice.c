@@ -1,68 +1,41 @@
-/* From a survey to the command that checks what it found. */
+/* From a survey to the threads that are worth checking. An idle one would pass and prove nothing.
+ */
 #include "verdict/survey/survey.h"
 
+#include "common/base/arena.h"
 #include "common/base/match.h"
-#include "common/options/options.h"
 #include "support/numbers.h"
+#include "verdict/survey/commands.h"
 
-enum { MILLISECOND = 1000000, SHORTEST_WARMUP = 50 * MILLISECOND, MOST_NAMES = 8 };
+#include <string.h>
 
-static void add_flag(text *command, const char *flag, const char *value) {
-    text_printf(command, " --%s ", flag);
-    text_shell(command, value);
+/* A thread is busy if it works for a fiftieth of its life, or has 20 cycles in a second. */
+enum { BUSY_SHARE = 50, SLOWEST_CYCLE_NANOSECONDS = 50000000 };
+
+typedef struct adviser {
+    survey_totals survey;
+    survey_advice advice;
+    const thread_total *busiest; /* of those that run no callback or other path */
+    bool has_busiest;            /* a command checks it */
+} adviser;
+
+typedef bool thread_test(const adviser *self, const thread_total *thread);
+
+static bool works(const thread_total *thread) {
+    return thread->work > survey_checked_life_of(thread->first) / BUSY_SHARE &&
+           thread->life > survey_age_limit(3);
 }
 
-static void add_command(text *commands, text *flags) {
-    static const struct {
-        option_id id;
-        const char *flag;
-    } kept[] = {{OPTION_ALLOCATOR, "allocator"},
-                {OPTION_FORBID, "forbid"},
-                {OPTION_ALLOW_CALLS, "allow-calls"},
-                {OPTION_ALLOW_FREE, "allow-free"},
-                {OPTION_SUPPRESSIONS, "suppressions"}};
-    text_printf(commands, "alloc-shim%s", text_string(flags));
-    for (size_t index = 0; index < COUNT_OF(kept); index++)
-        if (options.given[kept[index].id]) {
-            text_printf(commands, " --%s=", kept[index].flag);
-            text_shell(commands, options.given[kept[index].id]);
-        }
-    const note_record *program = ledger_newest(RECORD_COMMAND);
-    text_printf(commands, " -- %s", program ? program->text : "PROGRAM");
-    text_extend(commands, 1);
-    text_free(flags);
+static bool is_busy_loop(const thread_total *thread) {
+    return thread->loop.function && !thread->runs_paths &&
+           (works(thread) || thread->loop.cycles >=
+                                 survey_checked_life_of(thread->first) / SLOWEST_CYCLE_NANOSECONDS);
 }
 
-static bool advise_on_paths(text *commands, const survey_totals *survey) {
-    bool ran[PATH_CALLBACK + 1] = {false};
-    uint64_t warmup = 0;
-    uint64_t most_for_labels = UINT64_MAX; /* each of which must outlast the warm-up */
-    EACH (each, survey->callbacks) {
-        ran[each->kind] |= each->entries != 0;
-        warmup = larger(warmup, each->warmup_needed);
-        if (each->kind == PATH_LABEL)
-            most_for_labels = smaller(most_for_labels, each->most_entries - 1);
-    }
-    text flags = {0};
-    if (ran[PATH_CALLBACK])
-        add_flag(&flags, "hot-callbacks", "all");
-    if (ran[PATH_FUNCTION] && options.given[OPTION_HOT_FUNCTIONS])
-        add_flag(&flags, "hot-functions", options.given[OPTION_HOT_FUNCTIONS]);
-    if (!flags.length && !ran[PATH_LABEL])
-        return false;
-    text_add(&flags, flags.length ? "" : " --require-hot-path");
-    if (options.warmup.entries)
-        add_flag(&flags, "warmup", options.given[OPTION_WARMUP]);
-    else if (smaller(warmup, most_for_labels))
-        text_printf(&flags, " --warmup %" PRIu64, smaller(warmup, most_for_labels));
-    add_command(commands, &flags);
-    return true;
-}
-
-typedef bool thread_test(const survey_totals *survey, const thread_total *thread);
-
-static bool has_policy(UNUSED const survey_totals *survey, const thread_total *thread) {
-    return thread_is_realtime(thread);
+/* If it blocks, that may be its wait, of a kind that a survey does not know. */
+static bool can_be_hot_as_whole(const thread_total *thread) {
+    return !thread->loop.function && !thread->runs_paths && works(thread) &&
+           !thread->calls[FORBID_SYSCALLS][IN_STEADY_STATE];
 }
 
 /* A thread that was given no name has that of its program. */
@@ -87,107 +60,127 @@ static bool has_telling_name(const survey_totals *survey, const thread_total *th
     return has_own_name(survey, thread) && any_glob_matches(telling, name);
 }
 
-static bool is_named_and_quiet(const survey_totals *survey, const thread_total *thread) {
-    EACH (each, survey->threads) {
-        for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++)
-            if (each->calls[kind][IN_STEADY_STATE] &&
-                strcmp(each->first->name, thread->first->name) == 0)
-                return false;
-    }
-    return has_own_name(survey, thread);
+static bool draws_frames(UNUSED const adviser *self, const thread_total *thread) {
+    return thread->loop.function && thread->loop.kind == WAIT_FOR_FRAME;
 }
 
-/* Threads share one warm-up, which begins with the first of them. A run is never quite the same
- * again, so it is twice what was needed, as far as their lives allow. */
-static void add_warmup(text *flags, const survey_totals *survey, thread_test *chosen) {
-    uint64_t first = UINT64_MAX;
-    uint64_t settled = 0;
-    uint64_t last = 0;
-    EACH (each, survey->threads) {
-        if (!chosen(survey, each))
-            continue;
-        first = smaller(first, each->began);
-        last = larger(last, each->began + each->life);
-        if (each->start_up_needed)
-            settled = larger(settled, each->began + each->start_up_needed);
-    }
-    if (!settled)
-        return;
-    uint64_t needed = settled - first;
-    uint64_t span =
-        smaller(larger(2 * needed, SHORTEST_WARMUP), (needed + larger(last - first, needed)) / 2);
-    if (options.warmup.nanoseconds)
-        add_flag(flags, "warmup", options.given[OPTION_WARMUP]);
-    else
-        text_printf(flags, " --warmup %" PRIu64 "ms", (span + MILLISECOND - 1) / MILLISECOND);
+static bool is_realtime_loop(const adviser *self, const thread_total *thread) {
+    return thread_is_realtime(thread) && thread->loop.function && !thread->runs_paths &&
+           !draws_frames(self, thread);
 }
 
-static bool advise_on_policies(text *commands, const survey_totals *survey, bool has_paths) {
-    bool any = false;
-    bool refused = false;
-    EACH (each, survey->threads) {
-        any |= thread_is_realtime(each) &&
-               (!has_paths || (each->steady_calls_outside_paths && !each->refused_policy));
-        refused |= !has_paths && each->refused_policy;
-    }
-    if (!any)
-        return false;
-    text flags = {0};
-    text_add(&flags, refused ? " --hot-realtime=requested" : " --hot-realtime");
-    add_warmup(&flags, survey, has_policy);
-    add_command(commands, &flags);
-    return true;
+static bool is_realtime_otherwise(UNUSED const adviser *self, const thread_total *thread) {
+    return thread_is_realtime(thread) && can_be_hot_as_whole(thread);
 }
 
-static void add_as_glob(text *names, const char *name) {
-    text glob = {0};
-    for (const char *next = name; *next; next++) {
-        bool is_trimmed = *next == ' ' && (next == name || !next[1]);
-        bool is_special = strchr(",*?[]\\()<>", *next) || (unsigned char)*next < ' ';
-        text_append(&glob, is_trimmed || is_special ? "?" : next, 1);
-    }
-    for (fields rest = fields_of(names); fields_left(&rest);)
-        if (strcmp(take_string(&rest), text_string(&glob)) == 0)
-            text_truncate(&glob, 0);
-    if (glob.length)
-        put_string(names, text_string(&glob));
-    text_free(&glob);
+static bool is_telling_loop(const adviser *self, const thread_total *thread) {
+    return is_busy_loop(thread) && has_telling_name(&self->survey, thread);
 }
 
-static bool advise_on_names(text *commands, const survey_totals *survey, thread_test *chosen) {
-    text names = {0};
-    EACH (each, survey->threads) {
-        if (chosen(survey, each))
-            add_as_glob(&names, each->first->name);
+static bool is_telling_otherwise(const adviser *self, const thread_total *thread) {
+    return can_be_hot_as_whole(thread) && has_telling_name(&self->survey, thread);
+}
+
+/* The busiest loop and its like, unless a thread that runs in no cycles does far more. */
+static bool is_main_loop(const adviser *self, const thread_total *thread) {
+    const thread_total *first = NULL;
+    EACH (each, self->survey.threads) {
+        first = is_busy_loop(each) && (!first || each->work > first->work) ? each : first;
     }
-    text list = {0};
-    fields rest = fields_of(&names);
-    for (size_t count = 0; fields_left(&rest) && count < MOST_NAMES; count++)
-        text_printf(&list, "%s%s", count ? "," : "", take_string(&rest));
-    bool any = list.length != 0;
-    if (any) {
-        text flags = {0};
-        add_flag(&flags, "hot-threads", text_string(&list));
-        add_warmup(&flags, survey, chosen);
-        add_command(commands, &flags);
+    return is_busy_loop(thread) && first && first->work >= self->busiest->work / 10 &&
+           strcmp(thread->loop.function, first->loop.function) == 0 &&
+           (thread->work >= first->work / 4 ||
+            strcmp(thread->first->name, first->first->name) == 0);
+}
+
+static void say(adviser *self, const char *before, const thread_total *thread, const char *after) {
+    text_printf(&self->advice.sentences, "%s%s%s", before, thread ? plain(thread->first->name) : "",
+                after);
+    text_extend(&self->advice.sentences, 1);
+}
+
+/* Threads are marked by their names, so a namesake cannot be left out. */
+static void warn_of_namesakes(adviser *self, const thread_choice *chosen) {
+    EACH (each, self->survey.threads) {
+        EACH (one, *chosen) {
+            if (!is_chosen(chosen, each) && shares_wait(chosen, each) &&
+                strcmp(each->first->name, (*one)->first->name) == 0) {
+                say(self, "another thread named ", each,
+                    " waits in the same function, and will be checked too");
+                return;
+            }
+        }
     }
-    text_free(&names);
-    text_free(&list);
+}
+
+static bool advise(adviser *self, thread_test *is_wanted, bool by_policy) {
+    thread_choice chosen = {0};
+    EACH (each, self->survey.threads) {
+        if (is_wanted(self, each))
+            ARRAY_ADD(chosen, each);
+    }
+    bool any = chosen.count;
+    if (any)
+        command_for_threads(&self->advice.commands, &self->survey, &chosen, by_policy);
+    if (!by_policy)
+        warn_of_namesakes(self, &chosen);
+    self->has_busiest |= is_chosen(&chosen, self->busiest);
+    ARRAY_FREE(chosen);
     return any;
 }
 
-const char *survey_advise(text *commands, const survey_totals *survey) {
-    bool has_paths = advise_on_paths(commands, survey);
-    if (advise_on_policies(commands, survey, has_paths) || has_paths)
-        return "to hold the real-time parts to zero, run";
-    if (advise_on_names(commands, survey, has_telling_name))
-        return "no callback or real-time policy was seen. To hold the likeliest threads to zero, "
-               "run";
-    if (advise_on_names(commands, survey, is_named_and_quiet))
-        return "no callback or real-time policy was seen. To keep the quiet threads at zero, run";
-    text flags = {0};
-    add_flag(&flags, "hot-functions", "FUNCTION");
-    add_command(commands, &flags);
-    return "no callback or real-time policy was seen. To hold a function of your choice to zero, "
-           "run";
+/* As where a callback only copies what another thread has computed. */
+static bool works_outside_paths(const adviser *self) {
+    uint64_t inside = 0;
+    EACH (each, self->survey.threads) {
+        inside = each->runs_paths ? larger(inside, each->work) : inside;
+    }
+    const thread_total *busiest = self->busiest;
+    return busiest && busiest->work > inside && (works(busiest) || is_busy_loop(busiest));
+}
+
+survey_advice survey_advise(void) {
+    adviser self = {.survey = survey_totals_of_threads()};
+    EACH (each, self.survey.threads) {
+        if (!each->runs_paths && (!self.busiest || each->work > self.busiest->work))
+            self.busiest = each;
+    }
+    bool has_frames = advise(&self, draws_frames, false);
+    bool has_paths = command_for_paths(&self.advice.commands, &self.survey);
+    bool has_policy =
+        advise(&self, is_realtime_loop, true) || advise(&self, is_realtime_otherwise, true);
+    bool is_outside = has_paths && !has_frames && works_outside_paths(&self);
+    bool is_guess = !has_frames && !has_policy && !has_paths;
+    if (is_guess && !advise(&self, is_telling_loop, false) &&
+        !advise(&self, is_telling_otherwise, false))
+        advise(&self, is_main_loop, false);
+    if (is_outside)
+        say(&self, "the busiest thread, ", self.busiest,
+            ", works outside the callbacks, so a check of those does not cover it");
+    if (is_outside && !self.has_busiest && self.busiest->loop.function)
+        say(&self, "to check that thread too, add a run with --cycle ", NULL,
+            plain(self.busiest->loop.function));
+    else if (is_guess && self.busiest && works(self.busiest) && !self.busiest->loop.function &&
+             !self.has_busiest)
+        say(&self, "the busiest thread, ", self.busiest,
+            ", runs in no cycles that a survey knows. Name its wait with --cycle, or its work with "
+            "--hot-functions");
+    if (!self.advice.commands.length)
+        say(&self,
+            "there is no check to suggest: no callback ran, and no thread was busy in a loop. Give "
+            "a server some load",
+            NULL, "");
+    else
+        say(&self,
+            is_guess ? "no callback or real-time policy was seen. To hold the likeliest thread to "
+                       "zero, run"
+                     : "to hold the real-time parts to zero, run",
+            NULL, "");
+    survey_totals_free(&self.survey);
+    return self.advice;
+}
+
+void survey_advice_free(survey_advice *advice) {
+    text_free(&advice->sentences);
+    text_free(&advice->commands);
 }

@@ -67,6 +67,10 @@ static void print_thread(json_writer *json, const survey_totals *survey,
     json_number(json, "began_nanoseconds", thread->began);
     json_number(json, "life_nanoseconds", thread->life);
     json_number(json, "start_up_nanoseconds", thread->start_up);
+    json_number(json, "steady_processor_nanoseconds", thread->work);
+    json_string(json, "waits_in", thread->loop.function);
+    json_number(json, "cycles", thread->loop.cycles);
+    json_number(json, "cycles_with_calls", thread->loop.dirty_cycles);
     json_begin(json, "calls", "{");
     for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++)
         if (options.forbid[kind]) {
@@ -95,6 +99,13 @@ static void print_callback(json_writer *json, const survey_totals *survey,
     json_end(json, "}");
 }
 
+static void print_strings(json_writer *json, const char *name, const text *strings) {
+    json_begin(json, name, "[");
+    for (fields rest = fields_of(strings); fields_left(&rest);)
+        json_string(json, NULL, take_string(&rest));
+    json_end(json, "]");
+}
+
 void survey_print_json(json_writer *json) {
     if (!options.survey) {
         json_string(json, "survey", NULL);
@@ -114,14 +125,11 @@ void survey_print_json(json_writer *json) {
     }
     json_end(json, "]");
     json_number(json, "calls_without_culprit", survey.calls_without_site);
-    text commands = {0};
-    survey_advise(&commands, &survey);
-    json_begin(json, "commands", "[");
-    for (fields rest = fields_of(&commands); fields_left(&rest);)
-        json_string(json, NULL, take_string(&rest));
-    json_end(json, "]");
+    survey_advice advice = survey_advise();
+    print_strings(json, "advice", &advice.sentences);
+    print_strings(json, "commands", &advice.commands);
     json_end(json, "}");
-    text_free(&commands);
+    survey_advice_free(&advice);
     survey_totals_free(&survey);
 }
 

@@ -1,6 +1,7 @@
 #include "verdict/survey/phases.h"
 
 #include "common/options/options.h"
+#include "common/run/window.h"
 #include "support/numbers.h"
 #include "verdict/findings/resolve.h"
 #include "verdict/totals/totals.h"
@@ -16,6 +17,11 @@ bool survey_has(const record *header) {
 uint64_t survey_life_of(const survey_thread *thread) {
     return thread->longest_life ? thread->longest_life
                                 : larger(thread->seen, thread->born) - thread->born;
+}
+
+uint64_t survey_checked_life_of(const survey_thread *thread) {
+    uint64_t before = run_start_time() - smaller(run_start_time(), thread->born);
+    return survey_life_of(thread) - smaller(survey_life_of(thread), before);
 }
 
 static unsigned classes_for(uint64_t life) {
@@ -39,6 +45,8 @@ static const survey_thread *oldest_thread(void) {
 unsigned survey_start_up_classes(const survey_thread *thread) {
     if (options.warmup.nanoseconds)
         return 1;
+    if (options.start)
+        return 0;
     const survey_thread *oldest = oldest_thread();
     bool is_brief = survey_life_of(thread) <= survey_age_limit(FEWEST_START_UP_CLASSES - 1);
     bool is_late =

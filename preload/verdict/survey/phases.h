@@ -12,6 +12,8 @@ enum { START_UP_SHARE = 5 };
 /* The run's judge has the records of all processes, and any other its own. */
 bool survey_has(const record *header);
 uint64_t survey_life_of(const survey_thread *thread);
+/* The part of that after START. */
+uint64_t survey_checked_life_of(const survey_thread *thread);
 /* How many of the first classes of age are the thread's start-up. */
 unsigned survey_start_up_classes(const survey_thread *thread);
 /* Adds to `by_phase`. The first `early` classes are start-up. */

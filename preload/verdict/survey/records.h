@@ -7,7 +7,17 @@
 /* Where start-up ends is only known once a thread's life is, so calls are counted by the thread's
  * age. Class n ends at 2^n ms, and the last has no end. Under a timed WARMUP, the first class is
  * that time and the last is the rest. */
-enum { AGE_CLASSES = 14, TIME_SLOTS = 128, FIRST_SLOT_BITS = 17 };
+enum { AGE_CLASSES = 14, TIME_SLOTS = 128, FIRST_SLOT_BITS = 17, WAITS_OF_THREAD = 12 };
+
+/* What a thread's cycles would be if CYCLE named only this function. A dirty one has a call in it.
+ */
+typedef struct survey_wait {
+    ledger_offset function; /* its name, or 0 */
+    uint64_t calls, nanoseconds;
+    uint64_t first, last; /* when it was first called, and last returned; 0 while it runs */
+    uint64_t dirty_cycles, last_dirty_cycle, leading_dirty_cycles;
+    uint64_t calls_before; /* the thread's `all_calls` when it last returned */
+} survey_wait;
 
 typedef struct survey_thread {
     record header;
@@ -23,6 +33,13 @@ typedef struct survey_thread {
     atomic_uint_fast64_t realtime_nanoseconds;
     atomic_uint_fast64_t longest_life; /* of threads that share it */
     atomic_uint sites;
+    /* These four lines are only for a thread that has the record to itself. */
+    bool runs_paths; /* it has entered a callback, a label or a watched function */
+    uint64_t all_calls;
+    survey_wait waits[WAITS_OF_THREAD];
+    atomic_uint_fast64_t processor_seen,
+        processor[AGE_CLASSES]; /* nanoseconds, in all and by age */
+
     atomic_uint_fast64_t calls[FORBIDDEN_KINDS][AGE_CLASSES];
     /* Calls of all kinds since `born`. A slot lasts 2^(FIRST_SLOT_BITS + doublings) ns. */
     atomic_uint doublings;
@@ -47,11 +64,12 @@ static inline uint64_t survey_slot_length(const survey_thread *thread) {
     return (uint64_t)1 << (FIRST_SLOT_BITS + thread->doublings);
 }
 
-unsigned survey_age_class(uint64_t nanoseconds);
+/* Both are on the monotonic clock. An age counts from START if that is later. */
+unsigned survey_age_class(uint64_t time, uint64_t born);
 /* When a class ends, or UINT64_MAX. */
 uint64_t survey_age_limit(unsigned age_class);
 
-/* Notes that a thread is alive, and its policy. */
+/* Notes that a thread is alive, its policy and its processor time. */
 void survey_read_policy(survey_thread *thread);
 /* The same for every thread of the run, with its name. */
 void survey_read_threads(void);

@@ -18,6 +18,11 @@ void survey_print_culprit(text *out, const survey_totals *survey, const survey_c
 /* Such as "system calls". */
 const char *survey_kind_name(forbidden_kind kind);
 
-/* Adds a field for each command that would hold the real-time parts to zero, and returns a sentence
- * to go before them. */
-const char *survey_advise(text *commands, const survey_totals *survey);
+/* Both are fields, safe to print. The commands check what the survey has found, and there may be
+ * none. The last sentence leads up to them. */
+typedef struct survey_advice {
+    text sentences, commands;
+} survey_advice;
+
+survey_advice survey_advise(void);
+void survey_advice_free(survey_advice *advice);

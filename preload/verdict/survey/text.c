@@ -1,5 +1,6 @@
 #include "verdict/survey/survey.h"
 
+#include "common/base/arena.h"
 #include "common/options/options.h"
 #include "support/numbers.h"
 #include "verdict/findings/frames.h"
@@ -15,7 +16,8 @@ enum {
 };
 
 const char *survey_kind_name(forbidden_kind kind) {
-    static const char *const names[] = {"heap calls", "locks", "system calls", "page faults"};
+    static const char *const names[] = {"heap calls", "locks", "system calls", "page faults",
+                                        "forbidden calls"};
     return names[kind];
 }
 
@@ -31,6 +33,9 @@ void survey_print_thread(text *out, const thread_total *thread) {
     text_printf(out, ", %s", policy_name(thread->policy));
     if (thread->refused_policy && !policy_is_realtime(thread->policy))
         text_printf(out, ", was refused %s", policy_name(thread->refused_policy));
+    if (thread->loop.function)
+        text_printf(out, ", %" PRIu64 " cycles of %s", thread->loop.cycles,
+                    plain(thread->loop.function));
 }
 
 void survey_print_culprit(text *out, const survey_totals *survey, const survey_culprit *culprit) {
@@ -103,7 +108,7 @@ static size_t print_thread(screen *self, const thread_total *thread) {
 
 static void print_callback(screen *self, const callback_total *callback) {
     static const char *const deeds[] = {NULL, "took a lock", "made a system call",
-                                        "had a page fault"};
+                                        "had a page fault", "made a forbidden call"};
     if (options.forbid[FORBID_HEAP])
         print_pair(self->out, callback->entries, callback->dirty_entries[FORBID_HEAP]);
     else
@@ -203,10 +208,11 @@ void survey_print(text *out) {
                     "  %" PRIu64 " calls have no culprit, because there were too many places\n",
                     survey.calls_without_site);
 
-    text commands = {0};
-    text_printf(out, "alloc-shim: %s\n", survey_advise(&commands, &survey));
-    for (fields rest = fields_of(&commands); fields_left(&rest);)
+    survey_advice advice = survey_advise();
+    for (fields rest = fields_of(&advice.sentences); fields_left(&rest);)
+        text_printf(out, "alloc-shim: %s\n", take_string(&rest));
+    for (fields rest = fields_of(&advice.commands); fields_left(&rest);)
         text_printf(out, "  %s\n", take_string(&rest));
-    text_free(&commands);
+    survey_advice_free(&advice);
     survey_totals_free(&survey);
 }

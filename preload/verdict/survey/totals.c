@@ -1,6 +1,7 @@
 #include "verdict/survey/totals.h"
 
 #include "common/base/match.h"
+#include "common/run/window.h"
 #include "support/numbers.h"
 #include "verdict/findings/frames.h"
 #include "verdict/survey/culprits.h"
@@ -45,6 +46,10 @@ static void add_thread(survey_totals *survey, const survey_thread *thread, bool 
                 total->start_up_needed = larger(total->start_up_needed, survey_age_limit(age));
         }
     }
+    survey_loop loop = survey_loop_of(thread);
+    total->loop = loop.cycles > total->loop.cycles ? loop : total->loop;
+    total->work += survey_work_of(thread);
+    total->runs_paths |= thread->runs_paths;
     survey->thread_count += thread->threads;
     survey->duration = larger(survey->duration, larger(thread->seen, thread->born) - survey->began);
 }
@@ -78,10 +83,10 @@ static void add_callback(survey_totals *survey, const tally_record *tally) {
     const char *name = ledger_at(tally->name);
     if ((!total || strcmp(total->name, name) != 0) && !(total = ARRAY_EXTEND(survey->callbacks, 1)))
         return;
-    uint64_t entries = tally_entries(tally);
+    uint64_t entries = tally_counted_entries(tally);
     total->name = name;
     total->kind = tally->kind;
-    total->entries += entries - tally->inherited_entries;
+    total->entries += entries - smaller(entries, tally->inherited_entries);
     total->most_entries = larger(total->most_entries, entries);
     for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++)
         total->dirty_entries[kind] += tally->dirty_entries[kind];
@@ -95,7 +100,8 @@ static void add_callbacks(survey_totals *survey) {
     ARRAY(const tally_record *) tallies = {0};
     LEDGER_EACH (const tally_record, tally, RECORD_TALLY) {
         if (survey_has(&tally->header) && tally->name && tally->kind != PATH_PROGRAM &&
-            (tally->kind == PATH_CALLBACK || tally_entries(tally)))
+            tally->kind <= PATH_CALLBACK &&
+            (tally->kind == PATH_CALLBACK || tally_counted_entries(tally)))
             ARRAY_ADD(tallies, tally);
     }
     ARRAY_SORT(tallies, tally_before);
@@ -131,7 +137,7 @@ static void add_culprits(void *context, const survey_site *site, fields frames,
         smaller(survey->calls_without_site, calls[IN_START_UP] + calls[IN_STEADY_STATE]);
 
     const tally_record *tally = ledger_at(site->path);
-    thread->steady_calls_outside_paths += tally ? 0 : calls[IN_STEADY_STATE];
+
     added.owner = survey->threads.count;
     EACH (each, survey->callbacks) {
         if (tally && tally->name && strcmp(each->name, ledger_at(tally->name)) == 0)
@@ -140,7 +146,7 @@ static void add_culprits(void *context, const survey_site *site, fields frames,
     }
 }
 
-survey_totals survey_totals_make(size_t most_threads) {
+static survey_totals add_up(size_t most_threads, bool with_culprits) {
     survey_totals survey = {.began = UINT64_MAX};
     size_t count = 0;
     LEDGER_EACH (const survey_thread, thread, RECORD_SURVEY_THREAD) {
@@ -155,9 +161,18 @@ survey_totals survey_totals_make(size_t most_threads) {
     }
     ARRAY_SORT(survey.threads, thread_before);
     add_callbacks(&survey);
-    survey_each_site(add_culprits, &context);
+    if (with_culprits)
+        survey_each_site(add_culprits, &context);
     survey_rank_culprits(&survey);
     return survey;
+}
+
+survey_totals survey_totals_make(size_t most_threads) {
+    return add_up(most_threads, true);
+}
+
+survey_totals survey_totals_of_threads(void) {
+    return add_up(SIZE_MAX, false);
 }
 
 void survey_totals_free(survey_totals *survey) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/run/inspection.h"
+#include "verdict/survey/loops.h"
 #include "verdict/survey/phases.h"
 
 /* All calls of one kind from one place, by one thread or in one hot path. */
@@ -25,7 +26,9 @@ typedef struct thread_total {
     uint64_t began, life, start_up; /* in nanoseconds; the first from the survey's beginning */
     uint64_t start_up_needed;       /* by when it had made the calls of its start-up */
     uint64_t calls[FORBIDDEN_KINDS][SURVEY_PHASES];
-    uint64_t steady_calls_outside_paths;
+    uint64_t work;    /* see survey_work_of */
+    survey_loop loop; /* of the one with the most cycles */
+    bool runs_paths;
     culprit_list culprits;
 } thread_total;
 
@@ -51,6 +54,8 @@ typedef struct survey_totals {
 /* If there are more than `most_threads`, those with one name and policy become one. The run's judge
  * gets all processes, and any other its own. */
 survey_totals survey_totals_make(size_t most_threads);
+/* With each thread apart, and no culprits. */
+survey_totals survey_totals_of_threads(void);
 void survey_totals_free(survey_totals *survey);
 
 frame survey_culprit_frame(const survey_totals *survey, const survey_culprit *culprit);

@@ -1,6 +1,7 @@
 #include "verdict/totals/soundness.h"
 
 #include "common/options/options.h"
+#include "common/run/history.h"
 #include "common/run/ledger_memory.h"
 #include "common/run/service.h"
 #include "common/threads/thread_meter.h"
@@ -48,12 +49,18 @@ static bool is_process(const void *entry, size_t size) {
     enum { MOST_LANES = 1 << 16 }; /* each exec may add some */
     const process_record *process = entry;
     if (size != sizeof *process || !memchr(process->name, '\0', sizeof process->name) ||
-        !is_flag(&process->finished) || !is_flag(&process->owes_last_checks))
+        !is_flag(&process->finished) || !is_flag(&process->hears_stop) ||
+        !is_flag(&process->has_heard_stop) || !is_flag(&process->owes_last_checks))
         return false;
     ledger_offset lane = process->newest_lane;
     for (size_t left = MOST_LANES; left && ledger_size_at(lane) == sizeof(lane_record); left--)
         lane = ((const lane_record *)ledger_at(lane))->previous;
     return !lane;
+}
+
+static bool is_history(const void *entry, size_t size) {
+    const entry_history *history = entry;
+    return size == sizeof *history && history->doublings < 64 - floor_log2(HISTORY_SLOTS);
 }
 
 static bool is_tally(const void *entry, size_t size) {
@@ -64,7 +71,8 @@ static bool is_tally(const void *entry, size_t size) {
     for (size_t index = 0; run && index < tally->check_count; index++)
         if (tally->checks[index] >= run->check_count)
             return false;
-    return has_owners(&tally->header) && tally->kind <= PATH_CALLBACK &&
+    return has_owners(&tally->header) && tally->kind < PATH_KINDS &&
+           is_flag(&tally->outlasted_start) && refers_to(tally->history, is_history) &&
            tally->lane_place < LANE_PLACES && is_flag(&tally->checked) && is_string(tally->name) &&
            is_string(tally->remark);
 }
@@ -81,8 +89,7 @@ static bool are_frames(const bare_frame *frames, size_t count) {
 
 static bool are_facts(const finding_facts *facts) {
     return facts->kind <= FINDING_INJECTED && facts->forbidden < FORBIDDEN_KINDS &&
-           facts->path_kind <= PATH_CALLBACK && is_flag(&facts->releases) &&
-           is_flag(&facts->threaded);
+           facts->path_kind <= PATH_CYCLE && is_flag(&facts->releases) && is_flag(&facts->threaded);
 }
 
 static bool is_incident(const void *entry, size_t size) {
@@ -133,10 +140,26 @@ static bool is_meter(const void *entry, size_t size) {
     return size == sizeof *meter && has_owners(&meter->header) && refers_to(meter->tally, is_tally);
 }
 
+static bool is_wait(const void *entry, size_t size) {
+    const wait_record *wait = entry;
+    return size >= sizeof *wait && size - sizeof *wait == wait->depth * sizeof *wait->frames &&
+           has_owners(&wait->header) && refers_to(wait->tally, is_tally) &&
+           is_string(wait->function) && are_frames(wait->frames, wait->depth);
+}
+
+static bool is_doubt(const void *entry, size_t size) {
+    const doubt_record *doubt = entry;
+    return size == sizeof *doubt && has_owners(&doubt->header) &&
+           refers_to(doubt->tally, is_tally) && refers_to(doubt->incident, is_incident);
+}
+
 static bool is_survey_thread(const void *entry, size_t size) {
     const survey_thread *thread = entry;
-    return size == sizeof *thread && has_owners(&thread->header) && is_flag(&thread->has_ended) &&
-           memchr(thread->name, '\0', sizeof thread->name) &&
+    for (size_t index = 0; size == sizeof *thread && index < WAITS_OF_THREAD; index++)
+        if (!is_string(thread->waits[index].function))
+            return false;
+    return size == sizeof *thread && has_owners(&thread->header) && is_flag(&thread->runs_paths) &&
+           is_flag(&thread->has_ended) && memchr(thread->name, '\0', sizeof thread->name) &&
            thread->doublings < 64 - FIRST_SLOT_BITS - floor_log2(TIME_SLOTS);
 }
 
@@ -176,6 +199,8 @@ static bool is_sound_since(ledger_offset known[RECORD_TYPES]) {
                                                          [RECORD_FILE] = is_file,
                                                          [RECORD_PLAN] = is_plan,
                                                          [RECORD_THREAD] = is_meter,
+                                                         [RECORD_WAIT] = is_wait,
+                                                         [RECORD_DOUBT] = is_doubt,
                                                          [RECORD_SURVEY_THREAD] = is_survey_thread,
                                                          [RECORD_SURVEY_SITE] = is_survey_site,
                                                          [RECORD_STATISTICS] = is_statistics,

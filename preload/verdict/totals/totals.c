@@ -4,78 +4,13 @@
 #include "common/base/status.h"
 #include "support/numbers.h"
 #include "verdict/totals/coverage.h"
+#include "verdict/totals/paths.h"
 
 bool record_belongs(const record *header, totals_of extent) {
     if (extent == OF_PROCESS)
         return ledger_at(header->process) == ledger_process();
     return extent == OF_LEDGER || ledger_at(header->run) == ledger_run() ||
            ledger_at(header->process) == ledger_process();
-}
-
-static bool path_before(const void *left, const void *right) {
-    const path_total *a = left;
-    const path_total *b = right;
-    int order = strcmp(a->name, b->name);
-    return order ? order < 0 : a->kind < b->kind;
-}
-
-static void take_off_dismissed(path_total *path, const tally_record *tally) {
-    ledger_offset own = ledger_offset_of(tally);
-    LEDGER_EACH (incident_record, what, RECORD_INCIDENT) {
-        if (what->state != INCIDENT_DISMISSED ||
-            (what->doubtful_tallies[0] != own && what->doubtful_tallies[1] != own))
-            continue;
-        uint64_t *charged = what->facts.forbidden  ? &path->blocked[what->facts.forbidden]
-                            : what->facts.releases ? &path->frees
-                                                   : &path->allocations;
-        *charged -= smaller(*charged, what->count);
-    }
-}
-
-static void total_paths(run_totals *summary, totals_of extent) {
-    ARRAY(path_total) all = {0};
-    LEDGER_EACH (tally_record, tally, RECORD_TALLY) {
-        path_total path = {.name = ledger_at(tally->name),
-                           .remark = ledger_at(tally->remark),
-                           .kind = tally->kind,
-                           .entries = tally_entries(tally) - tally->inherited_entries,
-                           .host_entries = tally->host_entries,
-                           .allocations = tally->allocations,
-                           .frees = tally->frees,
-                           .hot_nanoseconds = tally->hot_nanoseconds,
-                           .processor_nanoseconds = tally->processor_nanoseconds,
-                           .wakeups = tally->wakeups,
-                           .inlined_copies = tally->inlined_copies,
-                           .checked = tally_was_checked(tally)};
-        for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++)
-            path.blocked[kind] = tally->blocked[kind];
-        if (tally->kind == PATH_THREAD || tally->kind == PATH_REALTIME)
-            take_off_dismissed(&path, tally);
-        if (path.name && record_belongs(&tally->header, extent))
-            ARRAY_ADD(all, path);
-    }
-    ARRAY_SORT(all, path_before);
-    path_total *sum = NULL;
-    EACH (path, all) {
-        if (!sum || path_before(sum, path)) {
-            if ((sum = ARRAY_EXTEND(summary->paths, 1)))
-                *sum = *path;
-            continue;
-        }
-        sum->entries += path->entries;
-        sum->host_entries += path->host_entries;
-        sum->allocations += path->allocations;
-        sum->frees += path->frees;
-        sum->hot_nanoseconds += path->hot_nanoseconds;
-        sum->processor_nanoseconds += path->processor_nanoseconds;
-        sum->wakeups += path->wakeups;
-        sum->inlined_copies = (uint32_t)larger(sum->inlined_copies, path->inlined_copies);
-        for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++)
-            sum->blocked[kind] += path->blocked[kind];
-        sum->remark = sum->remark ? sum->remark : path->remark;
-        sum->checked |= path->checked;
-    }
-    ARRAY_FREE(all);
 }
 
 static bool identity_before(const void *left, const void *right) {
@@ -101,18 +36,9 @@ static bool more_important(const void *a, const void *b) {
 }
 
 static void credit_paths(run_totals *summary, const char *name, uint64_t findings) {
-    path_total *paths = summary->paths.items;
-    size_t count = summary->paths.count;
-    size_t first = 0;
-    for (size_t end = count; first < end;) {
-        size_t middle = (first + end) / 2;
-        if (strcmp(paths[middle].name, name) < 0)
-            first = middle + 1;
-        else
-            end = middle;
-    }
-    for (; first < count && strcmp(paths[first].name, name) == 0; first++)
-        paths[first].findings += findings;
+    for (path_total *path = paths_next_named(summary, name, NULL); path;
+         path = paths_next_named(summary, name, path))
+        path->findings += findings;
 }
 
 static void total_findings(run_totals *summary, totals_of extent, const process_record *other) {
@@ -200,7 +126,7 @@ void totals_add_problem(run_totals *summary, int status, const char *message) {
 
 run_totals totals_make(totals_of findings, totals_of coverage) {
     run_totals summary = {0};
-    total_paths(&summary, coverage);
+    paths_total(&summary, coverage);
     total_findings(&summary, findings, NULL);
     total_tests(&summary, findings);
     total_statistics(&summary, findings);

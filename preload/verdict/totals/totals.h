@@ -1,6 +1,7 @@
 /* The ledger boiled down: what the summary, the JSON report and the exit status are made from. */
 #pragma once
 
+#include "common/run/history.h"
 #include "verdict/findings/finding.h"
 #include "verdict/suppressions/suppressions.h"
 
@@ -12,8 +13,12 @@ typedef struct path_total {
     uint64_t entries, host_entries, allocations, frees, findings;
     uint64_t blocked[FORBIDDEN_KINDS];
     uint64_t hot_nanoseconds, processor_nanoseconds, wakeups; /* of whole threads */
+    uint64_t warmup_calls, unjudged_calls;
+    /* Never null. It holds the doubts that were confirmed, and has its ranges in order. */
+    const entry_history *history;
+    uint64_t longest; /* about the highest number that an entry had */
     uint32_t inlined_copies;
-    bool checked;
+    bool checked, has_history;
 } path_total;
 
 typedef struct finding_total {
@@ -38,6 +43,7 @@ typedef struct run_totals {
     ARRAY(test_total) tests;       /* by name */
     ARRAY(problem) problems;
     ARRAY(const suppression *) unused;
+    totals_of extent; /* of the paths */
     uint64_t suppressed;
     size_t processes;
     const char *allocator; /* null without statistics */
@@ -59,12 +65,12 @@ static inline bool path_ran(const path_total *path) {
 }
 
 static inline bool path_has_thread_figures(const path_total *path) {
-    return (path->kind == PATH_THREAD || path->kind == PATH_REALTIME) && path->hot_nanoseconds;
+    return is_whole_thread(path->kind) && path->hot_nanoseconds;
 }
 
 static inline const char *path_kind_name(path_kind kind) {
-    static const char *const names[] = {"label",    "function", "thread",
-                                        "realtime", "program",  "callback"};
+    static const char *const names[] = {"label",   "function", "thread", "realtime",
+                                        "program", "callback", "cycle"};
     return names[kind];
 }
 

@@ -4,8 +4,12 @@
  * and calls only files that are too, or goes through own_work. */
 #include "shim/hot/scopes/scopes.h"
 
+#include "common/options/options.h"
 #include "machine/machine.h"
 #include "machine/trampoline_layout.h"
+#include "shim/hot/check.h"
+#include "shim/hot/cycles/cycles.h"
+#include "shim/hot/notes.h"
 #include "shim/hot/scopes/traces.h"
 #include "shim/hot/state.h"
 #include "shim/process/own/work.h"
@@ -16,8 +20,9 @@ LIES_AT(HOOK_LEAVE, trampoline_hooks, leave);
 LIES_AT(HOOK_MARKS, trampoline_hooks, marks);
 LIES_AT(HOOK_SCOPES, trampoline_hooks, scopes);
 LIES_AT(MARKS_INSIDE, thread_state, divert.inside);
-LIES_AT(MARKS_OTHERWISE_HOT, thread_state, divert.labelled);
-LIES_AT(MARKS_OTHERWISE_HOT + 1, thread_state, divert.marks);
+LIES_AT(MARKS_LABELLED, thread_state, divert.labelled);
+LIES_AT(MARKS_LABELLED + 1, thread_state, divert.marks);
+LIES_AT(MARKS_CYCLING, thread_state, divert.cycling);
 LIES_AT(MARKS_FAULT_LINK, thread_state, fault_link);
 LIES_AT(MARKS_FAULTS_SEEN, thread_state, faults_seen);
 LIES_AT(MARKS_MAY_BE_HOT, thread_state, may_be_hot);
@@ -41,10 +46,22 @@ LIES_AT(SCOPE_NEXT_SPARE, scope, next_spare);
 LIES_AT(SCOPE_NEEDS_CARE, scope, needs_care);
 LIES_AT(SCOPE_PATH, scope, entry.path);
 LIES_AT(SCOPE_NUMBER, scope, entry.number);
-LIES_AT(SCOPE_COUNTS, scope, entry.allocations);
+LIES_AT(SCOPE_NOTES, scope, entry.notes);
+LIES_AT(SCOPE_NEEDS_CARE + 1, scope, is_wait);
+LIES_AT(THREAD_WAIT_POINT, hot_state, wait.point);
+LIES_AT(THREAD_WAIT_SLOT, hot_state, wait.slot);
+LIES_AT(THREAD_WAIT_RETURN_ADDRESS, hot_state, wait.return_address);
+LIES_AT(THREAD_WAIT_COUNT, hot_state, wait.count);
+LIES_AT(THREAD_WAIT_WORDS, hot_state, wait.words);
 
 /* A slot this close above the stack pointer is taken to be on the same stack, and so readable. */
 enum { NEARBY_BYTES = 16 << 10 };
+
+static void close_entries(scope *call, bool ran_until_now) {
+    if (entry_needs_closing(&call->entry))
+        entry_close_slowly(&call->entry, ran_until_now);
+    notes_close(&call->inlined);
+}
 
 /* A coroutine whose stack was copied away and back looks stale in between and may still return. So
  * a scope rests for a long while before it is used again. */
@@ -53,9 +70,10 @@ void scope_retire(scope *stale) {
     static scope *_Atomic resting[RESTING];
     static atomic_size_t turn;
     INSIDE_SHIM();
+    if (stale->is_wait)
+        hot_thread.wait.point = NULL;
     for (scope *each = stale; each; each = each->tails)
-        if (each->entry.began_warming)
-            entry_close_slowly(&each->entry, false);
+        close_entries(each, false);
     for (scope *rested = atomic_exchange(&resting[turn++ % RESTING], stale); rested;)
         rested = scope_make_spare(rested);
 }
@@ -105,7 +123,7 @@ static void adopt_host(scope *call, const watch_point *point) {
     if (!point->range_count)
         return;
     call->host = point;
-    call->inlined = (hot_entry){0};
+    notes_close(&call->inlined);
     call->needs_care = true;
 }
 
@@ -158,28 +176,46 @@ static void retire_replaced(const watch_point *point, const uintptr_t *slot) {
     }
 }
 
+static bool is_forbidden_now(const hot_path *function) {
+    forbidden_call call = {function, false};
+    if (function && (thread_is_marked() || options.survey))
+        own_work(hot_check_function, &call);
+    return call.is_finding;
+}
+
+static void give_roles(scope *call, bool is_wait, bool covers) {
+    call->is_wait |= is_wait;
+    call->covers |= covers;
+    call->needs_care |= is_wait || covers;
+}
+
 static void *enter(const void *watched, const uintptr_t *slot, uintptr_t saved_register) {
     const watch_point *point = watched;
     if (this_thread.divert.inside)
         return NULL;
     faults_catch_up();
     count_host(point);
-    if (!point->needs_scope && !point->reads_caller)
+    bool is_wait = point->wait && cycle_wait_begins(point, slot);
+    bool covers = !is_wait && is_forbidden_now(point->forbidden);
+    bool needs_scope = point->needs_scope || is_wait || covers;
+    if (!needs_scope && !point->reads_caller)
         return NULL;
     if (*slot == (uintptr_t)trampoline_return) {
         enter_by_tail_call((scope *)saved_register, point);
+        give_roles((scope *)saved_register, is_wait, covers);
         if (!point->reads_caller)
             return NULL;
         make_bare((scope *)saved_register, point);
         return (char *)saved_register + SCOPE_GIVEN_BACK;
     }
     retire_replaced(point, slot);
-    if (!point->needs_scope)
+    if (!needs_scope)
         return NULL;
     scope *call = take_spare(point);
     open_entry(call, nearby_caller(point, slot));
     call->needs_care = call->entry.began_warming;
     adopt_host(call, point);
+    give_roles(call, is_wait, covers);
     call->return_address = *slot;
     call->saved_register = saved_register;
     call->slot = slot;
@@ -189,13 +225,13 @@ static void *enter(const void *watched, const uintptr_t *slot, uintptr_t saved_r
         make_bare(call, point);
     atomic_signal_fence(memory_order_seq_cst);
     hot_thread.scopes = call;
-    thread_set_watched(true);
+    if (point->needs_scope || covers)
+        thread_set_watched(true);
     return point->reads_caller ? NULL : call;
 }
 
 static scope *close_scope(scope *done) {
-    if (done->entry.began_warming)
-        entry_close_slowly(&done->entry, true);
+    close_entries(done, true);
     return scope_make_spare(done);
 }
 
@@ -222,11 +258,14 @@ static void leave(void *call) {
     }
     *link = leaving->outer;
     thread_set_watched(hot_thread.scopes);
+    bool is_wait = leaving->is_wait;
     /* In the reverse of the order in which they were taken, so that a signal handler leaves the
      * list of spares as it found it. */
     for (scope *tail = leaving->tails; tail;)
         tail = close_scope(tail);
     close_scope(leaving);
+    if (is_wait)
+        cycle_wait_ends();
 }
 
 void scopes_prepare(void) {

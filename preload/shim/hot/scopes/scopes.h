@@ -21,6 +21,7 @@ typedef struct watch_point {
     const void *code;     /* runs the displaced instructions and carries on in the function */
     hot_path *quick_path; /* `path` if that is all there is to do, else a path that is never warm */
     hot_path *path;       /* null if the function only holds inlined copies */
+    hot_path *wait, *forbidden; /* if CYCLE or FORBID_FUNCTIONS names the function */
     point_role role;
     bool needs_scope, reads_caller, jumps_out; /* see planned_point */
     uintptr_t start, end, tail_call;           /* of the function */
@@ -36,6 +37,8 @@ typedef struct scope {
     const void *code;
     struct scope *next_spare;
     bool needs_care; /* there is more to leaving than taking it off the list */
+    bool is_wait;    /* a cycle begins when it returns */
+    bool covers;     /* the call is a finding, which stands for all that happens inside it */
     bool was_passed; /* by the latest stack walk; see open_paths.c */
     hot_entry entry;
     const void *bridge; /* always trampoline_bridge */
@@ -86,10 +89,10 @@ void scope_report_lost(void *lost);
 static inline scope *scope_make_spare(scope *done) {
     scope *tails = done->tails;
     done->tails = done->outer = NULL;
-    done->entry.allocations = done->entry.frees = 0;
+
     done->host = NULL;
     done->bare.end = 0;
-    done->needs_care = false;
+    done->needs_care = done->is_wait = done->covers = false;
     done->next_spare = hot_thread.spare_scopes;
     atomic_signal_fence(memory_order_seq_cst);
     hot_thread.spare_scopes = done;
