@@ -21,6 +21,11 @@ else
     echo "  by header $by_header, by name $by_name; install clang-22 and libclang-rt-22-dev to compare"
 fi
 
+echo "a clean cycle, ns beyond the bare call"
+contender[by_cycle]="LD_PRELOAD=$shim|ALLOC_SHIM_CYCLE=watched"
+race printed 'glibc by_function by_cycle' ./hot_paths function
+ratio 'a cycle / an entry by name' "$(minus "${best[by_cycle]}" "${best[glibc]}")" "$(minus "${best[by_function]}" "${best[glibc]}")" 1.2
+
 echo "churn outside the hot path, ns"
 race printed 'jemalloc by_function by_thread by_policy' ./workloads churn 1
 against by_function jemalloc 1.10

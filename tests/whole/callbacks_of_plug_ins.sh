@@ -31,7 +31,8 @@ for prefix in ladspa: lv2:urn: clap:test. 'vst3:A '; do
     same_output 'HOT_CALLBACKS=all BUDGET=1' ./host instances=2 '*' "$file"
 
     # Each instance has its own warm-up: side by side, one after another, and on threads.
-    expect 0 "+${prefix}lazy: 90 entries, 0 allocations" -- "${every[@]}" --warmup 2 -- ./host instances=3 rounds=3 '*lazy' "$file"
+    expect 0 "+${prefix}lazy: 90 entries, 0 allocations" '+all its 36 heap calls fell in the warm-up' -- \
+        "${every[@]}" --warmup 2 -- ./host instances=3 rounds=3 '*lazy' "$file"
     expect 23 "+${prefix}lazy: 90 entries, 9 allocations" -- "${every_time[@]}" --warmup 1 -- ./host instances=3 rounds=3 '*lazy' "$file"
     expect 23 "+${prefix}lazy: 800 entries, 8 allocations" -- \
         "${every_time[@]}" --warmup 1 -- ./host instances=8 threads=1 blocks=100 '*lazy' "$file"

@@ -47,6 +47,8 @@ for program in gtest catch; do
     expect 1 '+^failed: Dirty$' '+own words' "+$place" '-went on' '-this test has' -- \
         failing $program Statement.Dirty --warmup 100 --budget 100
     expect 1 '+^failed: Dirty$' -- failing $program Statement.Dirty --warmup 1min
+    expect 1 '+^failed: Past$' '+calloc of 7 bytes.*budget of 1' '+malloc of 24' '-went on' -- failing $program 'Limit.*' --budget 100
+    expect 0 -- failing $program Limit.Past --suppressions accepted
     expect 1 '+^failed: Throws$' '+this test has findings' -- failing $program Statement.Throws
     runner='env' expect 1 '+^failed: Clean$' '+alloc-shim is not active' -- failing $program Statement.Clean
     expect 1 '+SURVEY is set' -- failing $program Statement.Clean --survey

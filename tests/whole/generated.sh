@@ -5,7 +5,7 @@
 source "$(dirname "$0")/harness.sh"
 
 library=${LIBRARY:-$library} patience=$((20 * slowness))
-last=100
+last=72
 [[ ${FULL:-} ]] && last=3000
 ((slowness == 1)) || last=3
 read -r first last <<<"${SEEDS:-1 $last}"
@@ -29,6 +29,7 @@ modes=(
     "HOT_FUNCTIONS=process FORBID=$all"
     "HOT_THREADS=hot FORBID=$all ON_ERROR=continue"
     "HOT_THREADS=hot HOT_FUNCTIONS=process FORBID=$all ALLOCATOR=debug"
+    "CYCLE=process FORBID_FUNCTIONS=usleep FORBID=$all BUDGET=1 ON_ERROR=continue"
     "SURVEY=1 FORBID=$all"
 )
 

@@ -70,6 +70,23 @@ holds test "$(head -n 1 "$output")" -lt $((small + 1024))
 holds test "$(wc -l <last)" -lt 40
 expect 0 '+^0$' -- jq .survey.calls_without_culprit report
 
+# After a start-up that has taken all the stacks, a loop still gets its own in full.
+expect 0 -- launch --survey --json report ./sprawl 1 frames
+expect 0 '+^14$' -- jq '[.survey.threads[].culprits[] | select(.culprit.function == "draw").stack | map(select(.function | IN("draw", "main"))) | length] | max' report
+
+# Idle threads are never suggested, whatever their names and policies.
+compile idlers survey/idlers.c
+expect 0 '+there is no check to suggest' '-^  alloc-shim' -- launch --survey ./idlers rests
+expect 0 '+the busiest thread, idlers, runs in no cycles' '-^  alloc-shim' -- launch --survey ./idlers computes
+expect 0 '+the busiest thread, idlers, works outside the callbacks' -- launch --survey ./idlers computes labelled
+expect 0 '+cycles of read' '+--cycle read --warmup' -- launch --survey --forbid "heap,$blocking" ./idlers ticks
+follow 0 '+cycle:idlers: [0-9]{3} entries, 0 allocations'
+compile robot loops/robot.c
+expect 0 '+--cycle clock_nanosleep --hot-threads control ' -- launch --survey --forbid "heap,$blocking" ./robot logs early
+follow 0 '+cycle:control: 399 entries'
+expect 0 '+--allow-calls pthread_mutex_lock' -- launch --survey --forbid locks ./robot condition logs
+follow 0 '+cycle:control: 399 entries'
+
 sox -n -r 44100 in.wav synth 1 sine 440
 expect 0 "$(row '([0-9]+)' '\1' ladspa:mbeq)" +fftw -- launch --survey applyplugin in.wav out.wav /usr/lib/ladspa/mbeq_1197.so mbeq 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0
 follow 134 '+hot path: ladspa:mbeq'

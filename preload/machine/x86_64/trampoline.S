@@ -26,11 +26,9 @@
 /* For the spare scope at rax, with the thread's lists at %fs:(%rcx). A signal handler that runs
  * meanwhile leaves both lists as it found them. Stores are what this costs, so a spare scope comes
  * with no notes and no outer scope. */
-.macro take_scope
-    save rsi
-    mov SCOPE_NEXT_SPARE(%rax), %rsi
-    mov %rsi, %fs:THREAD_SPARE_SCOPES(%rcx)
-    restore rsi
+.macro take_scope scratch
+    mov SCOPE_NEXT_SPARE(%rax), %\scratch
+    mov %\scratch, %fs:THREAD_SPARE_SCOPES(%rcx)
 .endm
 
 .macro fill_scope
@@ -43,6 +41,19 @@
     mov %rdx, SCOPE_POINT(%rax)
     mov POINT_CODE(%rdx), %rdx
     mov %rdx, SCOPE_CODE(%rax)
+.endm
+
+.macro make_spare_and_return
+    mov %fs:THREAD_SPARE_SCOPES(%rcx), %rax
+    mov %rax, SCOPE_NEXT_SPARE(%rbx)
+    mov %rbx, %rax
+    .cfi_remember_state
+    mov SCOPE_SAVED_REGISTER(%rbx), %rbx
+    .cfi_restore 3
+    mov %rax, %fs:THREAD_SPARE_SCOPES(%rcx)
+    restore rcx, rax
+    ret
+    .cfi_restore_state
 .endm
 
 .macro slowly_unless_rdx_is member
@@ -74,7 +85,9 @@ function trampoline, 6
     jz .Lenter_slowly
     .cfi_remember_state
 
-    take_scope
+    save rsi
+    take_scope rsi
+    restore rsi
     incq (%rdx)
     mov (%rdx), %rdx
     bts $63, %rdx /* COUNTED_IN_LANE */
@@ -121,36 +134,25 @@ trampoline_return:
     setnz %ah
     mov %ax, %fs:MARKS_WATCHED(%rcx)
     mov trampoline_users + HOOK_SCOPES(%rip), %rcx
-.Lmake_spare:
-    mov %fs:THREAD_SPARE_SCOPES(%rcx), %rax
-    mov %rax, SCOPE_NEXT_SPARE(%rbx)
-    mov %rbx, %rax
-    .cfi_remember_state
-    mov SCOPE_SAVED_REGISTER(%rbx), %rbx
-    .cfi_restore 3
-    mov %rax, %fs:THREAD_SPARE_SCOPES(%rcx)
-    restore rcx, rax
-    ret
+    make_spare_and_return
 
 .Lleave_nested:
-    .cfi_restore_state
     cmp $SCOPE_QUICK_WAIT, %rax
-    je .Lleave_wait
-    movzwl SCOPE_NEEDS_CARE(%rbx), %eax
-    or SCOPE_NOTES(%rbx), %rax
-    jnz .Lleave_slowly
-    mov SCOPE_OUTER(%rbx), %rax
-    mov %rax, %fs:THREAD_SCOPES(%rcx)
-    movq $0, SCOPE_OUTER(%rbx)
-    jmp .Lmake_spare
-
-.Lleave_wait:
+    jne 1f
     movq $0, %fs:THREAD_SCOPES(%rcx)
     movw $0, SCOPE_NEEDS_CARE(%rbx)
     mov trampoline_users + HOOK_MARKS(%rip), %rax
     movb $1, %fs:MARKS_CYCLING(%rax)
     movw $0x100, %fs:MARKS_WATCHED(%rax) /* and MARKS_MAY_BE_HOT */
-    jmp .Lmake_spare
+    make_spare_and_return
+
+1:  movzwl SCOPE_NEEDS_CARE(%rbx), %eax
+    or SCOPE_NOTES(%rbx), %rax
+    jnz .Lleave_slowly
+    mov SCOPE_OUTER(%rbx), %rax
+    mov %rax, %fs:THREAD_SCOPES(%rcx)
+    movq $0, SCOPE_OUTER(%rbx)
+    make_spare_and_return
 
 .Lleave_slowly:
     save rdx, rsi, rdi, r8, r9, r10, r11
@@ -178,7 +180,7 @@ trampoline_return:
     mov %fs:THREAD_SPARE_SCOPES(%rcx), %rax
     test %rax, %rax
     jz .Lenter_slowly
-    take_scope
+    take_scope rdx
     mov %fs:THREAD_WAIT_COUNT(%rcx), %rdx
     incq (%rdx)
     fill_scope

@@ -29,8 +29,8 @@ void dirty_entries_note(tally_record *tally, entry_notes *notes, incident_record
     incident_state outlook = findings_outlook(written);
     if (outlook > INCIDENT_REPORTED)
         return;
-    entry_dirt before =
-        atomic_exchange(&notes->dirt, outlook == INCIDENT_REPORTED ? ENTRY_DIRTY : ENTRY_IN_DOUBT);
+    entry_dirt before = notes->dirt;
+    notes->dirt = outlook == INCIDENT_REPORTED ? ENTRY_DIRTY : ENTRY_IN_DOUBT;
     if (before == ENTRY_CLEAN && outlook == INCIDENT_REPORTED)
         history_note_dirty(tally_history(tally), notes->ordinal);
     else

@@ -7,6 +7,7 @@
 #include "shim/hot/judge.h"
 #include "shim/hot/labels.h"
 #include "shim/hot/lanes.h"
+#include "shim/hot/notes.h"
 #include "shim/hot/scopes/scopes.h"
 #include "shim/process/identity.h"
 #include "shim/process/phase.h"
@@ -39,6 +40,7 @@ static void thread_ends(void) {
     scopes_pass_on();
     labels_pass_on();
     lane_pass_on();
+    notes_pass_on();
     hot_thread.is_prepared = false;
 }
 

@@ -114,7 +114,9 @@ static void count(const open_path *open, const hot_event *event) {
     tally_record *tally = path_tally(open->path);
     bool allocates = event->forbidden == FORBID_HEAP && !event->releases;
     *(event->releases ? &notes->frees : &notes->counts[event->forbidden]) += event->count;
-    if (allocates)
+    if (allocates && tally->kind == PATH_PROGRAM) /* all threads share that entry */
+        __atomic_fetch_add(&notes->bytes, event->size, __ATOMIC_RELAXED);
+    else if (allocates)
         notes->bytes += event->size;
     if (tally->kind == PATH_CYCLE) {
         tally->unjudged_calls += event->count;
@@ -125,7 +127,9 @@ static void count(const open_path *open, const hot_event *event) {
       : allocates     ? &tally->allocations
                       : &tally->blocked[event->forbidden]) += event->count;
     if (allocates)
-        history_note_size(tally_history(tally), notes->ordinal, notes->counts[FORBID_HEAP],
+        history_note_size(tally_history(tally), notes->ordinal,
+                          tally->kind == PATH_PROGRAM ? tally->allocations
+                                                      : notes->counts[FORBID_HEAP],
                           notes->bytes);
 }
 

@@ -8,6 +8,7 @@
 enum { MOST_CALLS = 4096 };
 
 free_list spare_notes;
+THREAD_LOCAL entry_notes *kept_notes;
 
 static const void *key_of(const incident *what) {
     return (const void *)hash_word((uintptr_t)what->stacks[STACK_DETECTED], (uintptr_t)what->what);
@@ -29,6 +30,10 @@ entry_notes *notes_of(hot_entry *entry, hot_path *path) {
     entry_notes *self = entry->notes;
     if (self && self->path == path && self->number == entry->number)
         return self;
+    if (!self) {
+        self = kept_notes;
+        kept_notes = NULL;
+    }
     self = self ? self : FREE_LIST_TAKE(&spare_notes, entry_notes, next);
     self = self ? self : arena_allocate(sizeof *self);
     clear(self);

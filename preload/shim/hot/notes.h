@@ -28,10 +28,10 @@ typedef struct entry_notes {
     const hot_path *path; /* these two say whose they are */
     uint64_t number;
     uint64_t ordinal; /* see entry_number */
-    _Atomic uint64_t counts[FORBIDDEN_KINDS], frees, bytes;
+    uint64_t counts[FORBIDDEN_KINDS], frees, bytes;
     uint64_t budget_used[2]; /* by allocations, and by frees */
     size_t asked;            /* how many of `calls` the suppressions have been asked about */
-    _Atomic entry_dirt dirt;
+    entry_dirt dirt;
     bool is_over_budget, must_abort;
     /* The rest keep their memory from entry to entry. */
     ARRAY(noted_call) calls;
@@ -49,16 +49,25 @@ noted_call *notes_add(entry_notes *self, const incident *what);
 
 #pragma GCC visibility push(hidden)
 extern free_list spare_notes;
+extern THREAD_LOCAL entry_notes *kept_notes; /* a spare that takes no atomic instruction */
 /* Ends the program for the findings of an entry. Does not return. */
 void notes_abort(void *unused);
 #pragma GCC visibility pop
 
-/* Changes no vector register. */
+/* Inside the shim. Changes no vector register. */
 static inline void notes_close(hot_entry *entry) {
     entry_notes *notes = entry->notes;
     entry->notes = NULL;
     if (notes && notes->must_abort)
         run_exclusively(notes_abort, NULL);
-    if (notes)
+    if (notes && !kept_notes && !this_thread.finished)
+        kept_notes = notes;
+    else if (notes)
         FREE_LIST_GIVE(&spare_notes, notes, next);
+}
+
+/* For a thread that has finished. */
+static inline void notes_pass_on(void) {
+    notes_close(&(hot_entry){.notes = kept_notes});
+    kept_notes = NULL;
 }

@@ -93,6 +93,14 @@ static void start(void) {
     }
 }
 
+/* The first search for waits takes some milliseconds, which are not the program's start-up. */
+static void files_changed(void) {
+    static bool has_begun;
+    if (options.survey && !has_begun)
+        survey_thread_restart();
+    has_begun = true;
+}
+
 static void thread_returns(void) {
     if (options.survey)
         survey_thread_ends();
@@ -116,6 +124,7 @@ static void after_fork_in_child(void) {
 const feature survey_feature = {.reports_on_run = reports_on_run,
                                 .configure = configure,
                                 .start = start,
+                                .files_changed = files_changed,
                                 .thread_returns = thread_returns,
                                 .thread_ends = thread_returns,
                                 .after_fork_in_child = after_fork_in_child,

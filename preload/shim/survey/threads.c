@@ -104,6 +104,17 @@ unsigned survey_count(survey_thread *own, forbidden_kind kind, uint64_t count, u
     }
 }
 
+void survey_thread_restart(void) {
+    survey_thread *own = survey_own_thread();
+    uint64_t used = 0;
+    self.born = monotonic_nanoseconds();
+    if (!own->address.tid)
+        return;
+    own->seen = own->policy_seen = own->born = self.born;
+    if (thread_read_processor_time(own->address, &used))
+        own->processor_seen = used;
+}
+
 void survey_note_name(pthread_t handle, const char name[THREAD_NAME_BYTES]) {
     surveyed_thread *thread = OF_THREAD(self, handle);
     survey_thread *current = thread->record;

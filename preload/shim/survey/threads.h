@@ -9,6 +9,8 @@
 survey_thread *survey_own_thread(void);
 /* Counts calls of the calling thread, and returns its class of age. */
 unsigned survey_count(survey_thread *own, forbidden_kind kind, uint64_t count, uint64_t now);
+/* Leaves the time so far out of the calling thread's life. */
+void survey_thread_restart(void);
 void survey_thread_ends(void);
 /* For any thread that has a record to itself. */
 void survey_record_end(survey_thread *thread);

@@ -124,7 +124,9 @@ void survey_print_json(json_writer *json) {
         print_callback(json, &survey, each);
     }
     json_end(json, "]");
-    json_number(json, "calls_without_culprit", survey.calls_without_site);
+    json_number(json, "calls_without_culprit",
+                survey.calls_without_site[IN_START_UP] +
+                    survey.calls_without_site[IN_STEADY_STATE]);
     survey_advice advice = survey_advise();
     print_strings(json, "advice", &advice.sentences);
     print_strings(json, "commands", &advice.commands);

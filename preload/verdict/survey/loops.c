@@ -27,7 +27,11 @@ survey_loop survey_loop_of(const survey_thread *thread) {
         uint64_t early = each->calls / START_UP_SHARE;
         uint64_t needed =
             each->last_dirty_cycle <= early ? each->last_dirty_cycle : each->leading_dirty_cycles;
-        best = (survey_loop){name, kind, each->calls - 1, each->dirty_cycles,
+        best = (survey_loop){name,
+                             kind,
+                             each->first,
+                             each->calls - 1,
+                             each->dirty_cycles,
                              needed <= early ? needed : 0};
         best_time = time;
     }

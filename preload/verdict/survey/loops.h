@@ -10,6 +10,7 @@ enum { FEWEST_CYCLES = 8 };
 typedef struct survey_loop {
     const char *function; /* in which it waits; null if it runs in no cycles */
     wait_kind kind;
+    uint64_t began; /* on the monotonic clock */
     uint64_t cycles, dirty_cycles;
     uint64_t warmup_needed; /* for what it did early on */
 } survey_loop;

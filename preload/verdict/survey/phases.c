@@ -4,6 +4,7 @@
 #include "common/run/window.h"
 #include "support/numbers.h"
 #include "verdict/findings/resolve.h"
+#include "verdict/survey/loops.h"
 #include "verdict/totals/totals.h"
 
 #include <unistd.h>
@@ -51,7 +52,13 @@ unsigned survey_start_up_classes(const survey_thread *thread) {
     bool is_brief = survey_life_of(thread) <= survey_age_limit(FEWEST_START_UP_CLASSES - 1);
     bool is_late =
         thread->seen - oldest->born > survey_age_limit(classes_for(survey_life_of(oldest)) - 1);
-    return is_brief && is_late && thread != oldest ? 0 : classes_for(survey_life_of(thread));
+    if (is_brief && is_late && thread != oldest)
+        return 0;
+    survey_loop loop = survey_loop_of(thread);
+    unsigned before_loop = loop.function ? survey_age_class(loop.began, thread->born) + 1 : 0;
+    bool leaves_half =
+        before_loop && survey_age_limit(before_loop - 1) <= survey_life_of(thread) / 2;
+    return (unsigned)larger(classes_for(survey_life_of(thread)), leaves_half ? before_loop : 0);
 }
 
 void survey_split(const atomic_uint_fast64_t *by_age, unsigned early, uint64_t *by_phase) {

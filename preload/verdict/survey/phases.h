@@ -6,7 +6,8 @@
 
 typedef enum survey_phase { IN_START_UP, IN_STEADY_STATE, SURVEY_PHASES } survey_phase;
 
-/* Start-up is the first fifth of a life, rounded down to a class of age, and 8 ms at least. */
+/* Start-up is the first fifth of a life, rounded down to a class of age, and 8 ms at least. It
+ * also takes in the time before a loop's first wait, if that leaves half of the life. */
 enum { START_UP_SHARE = 5 };
 
 /* The run's judge has the records of all processes, and any other its own. */

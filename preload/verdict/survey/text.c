@@ -203,10 +203,12 @@ void survey_print(text *out) {
     print_threads(&self);
     self.culprits_left = larger(self.culprits_left, MOST_CALLBACKS / 2);
     print_callbacks(&self);
-    if (survey.calls_without_site > survey.thread_count) /* each may have been stopped in one */
-        text_printf(out,
-                    "  %" PRIu64 " calls have no culprit, because there were too many places\n",
-                    survey.calls_without_site);
+    const uint64_t *lost = survey.calls_without_site;
+    if (lost[IN_START_UP] + lost[IN_STEADY_STATE] >
+        survey.thread_count) { /* each may have been stopped in one */
+        print_pair(out, lost[IN_START_UP], lost[IN_STEADY_STATE]);
+        text_add(out, "calls have no culprit, because there were too many places\n");
+    }
 
     survey_advice advice = survey_advise();
     for (fields rest = fields_of(&advice.sentences); fields_left(&rest);)

@@ -40,9 +40,9 @@ static void add_thread(survey_totals *survey, const survey_thread *thread, bool 
     total->start_up = larger(total->start_up, early ? survey_age_limit(early - 1) : 0);
     for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++) {
         survey_split(thread->calls[kind], early, total->calls[kind]);
-        for (unsigned age = 0; age < AGE_CLASSES; age++) {
-            survey->calls_without_site += thread->calls[kind][age];
-            if (age < early && thread->calls[kind][age])
+        survey_split(thread->calls[kind], early, survey->calls_without_site);
+        for (unsigned age = 0; age < early; age++) {
+            if (thread->calls[kind][age])
                 total->start_up_needed = larger(total->start_up_needed, survey_age_limit(age));
         }
     }
@@ -133,8 +133,9 @@ static void add_culprits(void *context, const survey_site *site, fields frames,
                             .bytes = site->bytes};
     put_frame(&survey->frames, &where);
     ARRAY_ADD(survey->culprits, added);
-    survey->calls_without_site -=
-        smaller(survey->calls_without_site, calls[IN_START_UP] + calls[IN_STEADY_STATE]);
+    for (survey_phase phase = 0; phase < SURVEY_PHASES; phase++)
+        survey->calls_without_site[phase] -=
+            smaller(survey->calls_without_site[phase], calls[phase]);
 
     const tally_record *tally = ledger_at(site->path);
 

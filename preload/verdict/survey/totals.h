@@ -48,7 +48,7 @@ typedef struct survey_totals {
     ARRAY(survey_culprit) culprits;
     text frames;
     uint64_t began, duration; /* on the monotonic clock */
-    uint64_t thread_count, calls_without_site;
+    uint64_t thread_count, calls_without_site[SURVEY_PHASES];
 } survey_totals;
 
 /* If there are more than `most_threads`, those with one name and policy become one. The run's judge

@@ -105,7 +105,7 @@ void histories_total(run_totals *summary) {
         ended = each->is_end ? sum : ended;
     }
     ARRAY_FREE(ranges);
-    /* An entry whose faults another thread has read may have been counted twice. */
+    /* An entry that several threads have reported on may have been counted twice. */
     EACH (path, summary->paths) {
         if (path->has_history && path->kind != PATH_CYCLE)
             history_of(path)->dirty_entries = smaller(

@@ -21,6 +21,7 @@ target_compile_definitions(repaired PRIVATE REPAIRED)
 
 enable_testing()
 alloc_shim_add_test(NAME clean COMMAND repaired HOT_FUNCTIONS Mixer::process WARMUP 10)
+alloc_shim_add_test(NAME cycles COMMAND repaired CYCLE Mixer::process FORBID_FUNCTIONS usleep START now DURATION 1min)
 alloc_shim_add_test(NAME labelled COMMAND plain)
 alloc_shim_add_test(NAME allocates COMMAND mixer HOT_FUNCTIONS Mixer::process ON_ERROR continue)
 alloc_shim_add_test(NAME checks_nothing COMMAND repaired)

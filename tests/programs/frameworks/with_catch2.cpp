@@ -52,3 +52,13 @@ TEST_CASE("Statement.Throws") {
 TEST_CASE("Statement.Sleeps") {
     ALLOC_SHIM_CHECK_NO_ALLOCATION(usleep(1));
 }
+
+TEST_CASE("Limit.Within") {
+    ALLOC_SHIM_CHECK_ALLOCATIONS_AT_MOST(2, allocate(), allocate());
+    ALLOC_SHIM_REQUIRE_ALLOCATIONS_AT_MOST(0, ten_blocks(0));
+}
+
+TEST_CASE("Limit.Past") {
+    ALLOC_SHIM_REQUIRE_ALLOCATIONS_AT_MOST(1, free(opaque(calloc(1, 7))), allocate());
+    puts("went on");
+}

@@ -39,6 +39,16 @@ TEST(Statement, Dirty) {
     puts("went on");
 }
 
+TEST(Limit, Within) {
+    ALLOC_SHIM_EXPECT_ALLOCATIONS_AT_MOST(2, allocate(), allocate());
+    ALLOC_SHIM_ASSERT_ALLOCATIONS_AT_MOST(0, ten_blocks(0));
+}
+
+TEST(Limit, Past) {
+    ALLOC_SHIM_ASSERT_ALLOCATIONS_AT_MOST(1, free(opaque(calloc(1, 7))), allocate());
+    puts("went on");
+}
+
 TEST(Statement, AfterOthers) {
     dirty_thread();
     ALLOC_SHIM_EXPECT_NO_ALLOCATION(free(opaque(calloc(1, 7))));

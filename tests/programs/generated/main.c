@@ -156,6 +156,7 @@ int main(int count, char **arguments) {
     free(opaque(malloc(1)));
     CHECK(!prctl(PR_SET_NAME, "hot"));
     process(NULL, NULL);
+    process(NULL, NULL); /* so that there is a cycle too */
     if (!roll(&own, 2) || !is_on_paths)
         CHECK(!prctl(PR_SET_NAME, "cold"));
     roll(&own, 2) ? run_steps(&own) : on_some_path(run_steps, &own);

@@ -1,5 +1,5 @@
-/* usage: sprawl ROUNDS. Each round has new stacks and new threads. Prints the KiB that are resident
- * at the end. */
+/* usage: sprawl ROUNDS [frames]. Each round has new stacks and new threads. Prints the KiB that are
+ * resident at the end. */
 #include "test_program.h"
 
 #include <pthread.h>
@@ -36,6 +36,13 @@ static NOINLINE void *late(void *unused) {
     return unused;
 }
 
+static NOINLINE void draw(int depth) {
+    if (depth)
+        draw(depth - 1);
+    ALLOCATE_IF(!depth);
+    opaque(NULL);
+}
+
 static void run_thread(void *(*routine)(void *)) {
     pthread_t thread;
     CHECK(pthread_create(&thread, NULL, routine, NULL) == 0);
@@ -43,7 +50,7 @@ static void run_thread(void *(*routine)(void *)) {
 }
 
 int main(int count, char **arguments) {
-    CHECK(count == 2);
+    CHECK(count >= 2);
     unsigned way = 0;
     for (long round = strtol(arguments[1], NULL, 10); round; round--) {
         for (int index = 0; index < STACKS_IN_A_ROUND; index++)
@@ -52,6 +59,10 @@ int main(int count, char **arguments) {
             run_thread(request);
     }
     run_thread(late);
+    for (int frame = 0; count > 2 && frame < 200; frame++) {
+        draw(12);
+        usleep(2000);
+    }
     printf("%zu\n", resident_bytes() / 1024);
     return 0;
 }

@@ -57,10 +57,17 @@ LIES_AT(THREAD_WAIT_WORDS, hot_state, wait.words);
 /* A slot this close above the stack pointer is taken to be on the same stack, and so readable. */
 enum { NEARBY_BYTES = 16 << 10 };
 
+static void close_inlined(scope *call) {
+    if (call->inlined.notes) {
+        INSIDE_SHIM();
+        notes_close(&call->inlined);
+    }
+}
+
 static void close_entries(scope *call, bool ran_until_now) {
     if (entry_needs_closing(&call->entry))
         entry_close_slowly(&call->entry, ran_until_now);
-    notes_close(&call->inlined);
+    close_inlined(call);
 }
 
 /* A coroutine whose stack was copied away and back looks stale in between and may still return. So
@@ -123,7 +130,7 @@ static void adopt_host(scope *call, const watch_point *point) {
     if (!point->range_count)
         return;
     call->host = point;
-    notes_close(&call->inlined);
+    close_inlined(call);
     call->needs_care = true;
 }
 
