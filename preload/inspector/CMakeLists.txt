@@ -6,6 +6,7 @@ target_link_libraries(alloc_shim_inspection PUBLIC alloc_shim_planner ${IBERTY_L
 
 add_executable(alloc_shim_inspector main.c)
 target_link_libraries(alloc_shim_inspector PRIVATE alloc_shim_inspection -s)
+target_link_options(alloc_shim_inspector PRIVATE LINKER:--gc-sections)
 
 find_path(DEMANGLE_INCLUDE_DIR demangle.h PATH_SUFFIXES libiberty)
 if(NOT DEMANGLE_INCLUDE_DIR)

@@ -52,6 +52,8 @@ static void describe_gap(const binary *file, const char *gap, const function_pat
                          text *out) {
     const char *name = path_last_part(file->path);
     bool lacks_names = file->is_stripped && !pattern->is_address;
+    if (pattern->is_for_calls && is_c_runtime(file->path))
+        return; /* it inlines nothing into a program */
     if (pattern_takes_all(pattern) && !(lacks_names && is_c_runtime(file->path))) {
         if (lacks_names && lacks_unwind_tables(file))
             text_printf(

@@ -76,6 +76,13 @@ static bool matches_as_body(const function_pattern *pattern, candidate what,
     return true;
 }
 
+/* With _FORTIFY_SOURCE, a call of printf is one of __printf_chk. */
+static function_names names_of_unfortified(const search *self, const char *symbol) {
+    if (!glob_matches("__*_chk", symbol) || !is_c_runtime(self->file->path))
+        return (function_names){0};
+    return names_of(arena_copy(symbol + 2, strlen(symbol) - strlen("___chk")));
+}
+
 /* An address means one of several functions that have the same name. */
 static bool is_namesake(const function_pattern *pattern, candidate what) {
     return pattern->function && what.code && what.code->start != pattern->function->start &&
@@ -128,6 +135,7 @@ matched_path *search_match(search *self, candidate what, matched_path *alias_of)
         return NULL;
     function_names names = {0};
     function_names owner = {0};
+    function_names unfortified = {0};
     matched_path *path = NULL;
     for (size_t index = 0; index < self->pattern_count; index++) {
         const function_pattern *pattern = &self->patterns[index];
@@ -136,6 +144,7 @@ matched_path *search_match(search *self, candidate what, matched_path *alias_of)
         if (!names.symbol) {
             names = names_of(what.symbol);
             owner = names_of_closure_owner(&names);
+            unfortified = names_of_unfortified(self, what.symbol);
         }
         if (any_glob_matches(not_entered, names.suffix))
             break;
@@ -145,7 +154,9 @@ matched_path *search_match(search *self, candidate what, matched_path *alias_of)
                     is_variant(pattern, what) || matches_by_types(pattern, what, &names, &doubt)
                 ? &names
             : matches_as_body(pattern, what, &owner, &doubt) ? &owner
-                                                             : NULL;
+            : pattern->is_for_calls && unfortified.symbol && pattern_matches(pattern, &unfortified)
+                ? &unfortified
+                : NULL;
         if (!matched)
             continue;
         path = path ? path : alias_of ? alias_of : path_named(self, matched->plain);
@@ -155,6 +166,7 @@ matched_path *search_match(search *self, candidate what, matched_path *alias_of)
     }
     names_free(&names);
     names_free(&owner);
+    names_free(&unfortified);
     return path;
 }
 

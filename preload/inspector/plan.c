@@ -1,6 +1,7 @@
 /* From the code that patterns name to the patches that will watch it. */
 #include "inspector/inspect.h"
 #include "inspector/limits.h"
+#include "inspector/refusals.h"
 #include "machine/planner.h"
 #include "support/block_table.h"
 
@@ -21,7 +22,8 @@ static void put_refusal(text *answer, const char *name, const char *reason) {
     put_string(answer, reason);
 }
 
-static void put_path(text *answer, const matched_path *path, size_t pattern_count) {
+static void put_path(text *answer, const binary *file, const matched_path *path,
+                     size_t pattern_count) {
     size_t count = 0;
     for (size_t index = 0; index < pattern_count; index++)
         count += path->patterns[index];
@@ -34,7 +36,7 @@ static void put_path(text *answer, const matched_path *path, size_t pattern_coun
             put_number(answer, index);
     if (path->refusal)
         put_refusal(answer, path->name, path->refusal);
-    else if (path->is_indirect && !path->has_code)
+    else if (path->is_indirect && (!path->has_code || (!path->is_hot && is_c_runtime(file->path))))
         put_refusal(
             answer, path->name,
             "the loader picks one of several versions of it (IFUNC), and those have no name");
@@ -189,7 +191,7 @@ void answer_plan(fields question, text *answer) {
     size_t pattern_count = patterns.count;
     matches found = matches_find(file, self.detours, patterns.items, pattern_count);
     EACH (path, found.paths) {
-        put_path(answer, *path, pattern_count);
+        put_path(answer, file, *path, pattern_count);
     }
     limits_put(answer, file, &found, patterns.items, pattern_count);
 

@@ -5,6 +5,7 @@
 #include "common/base/match.h"
 #include "common/options/option_values.h"
 #include "launcher/arguments.h"
+#include "launcher/family.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -65,26 +66,10 @@ static void look_at(void *launcher, int number) {
     close(file);
 }
 
-/* The field of /proc/PID/status with this label, or "" once the process is gone. */
-static const char *status_of(pid_t process, const char *label, text *status) {
-    char path[64];
-    snprintf(path, sizeof path, "/proc/%d/status", process);
-    text_truncate(status, 0);
-    const char *found =
-        file_read(path, status, 1 << 20) ? strstr(text_string(status), label) : NULL;
-    return found ? found + strlen(label) : "";
-}
-
-static bool is_running(pid_t process) {
-    static text status;
-    return !strchr("ZX", *status_of(process, "\nState:\t", &status));
-}
-
 /* A process in another namespace knows itself by the last of its ids. */
 static pid_t own_id_of(pid_t process) {
-    static text status;
     pid_t innermost = process;
-    for (const char *next = status_of(process, "\nNSpid:", &status); *next == '\t';)
+    for (const char *next = process_says(process, "status", "\nNSpid:"); *next == '\t';)
         innermost = (pid_t)strtol(next, (char **)&next, 10);
     return innermost;
 }
@@ -93,12 +78,12 @@ static void find_mailbox(pid_t launcher) {
     char path[64];
     struct stat status;
     snprintf(path, sizeof path, "/proc/%d/fd", launcher);
-    for (int left = PAUSES_FOR_START; left && !(box && box->owner) && is_running(launcher);
+    for (int left = PAUSES_FOR_START; left && !(box && box->owner) && process_is_running(launcher);
          left--) {
         folder_each_number(path, look_at, &launcher);
         usleep(PAUSE_MICROSECONDS);
     }
-    const char *trouble = !is_running(launcher) ? "it is not running"
+    const char *trouble = !process_is_running(launcher) ? "it is not running"
                           : stat(path, &status) == 0 && status.st_uid != geteuid()
                               ? "it is another user's"
                           : !box || box->owner != own_id_of(launcher)
@@ -122,7 +107,7 @@ int tell(const char *launcher, char *const *words) {
     find_mailbox(process);
     unsigned ticket = ++box->given[order];
     kill(process, SIGCHLD);
-    while ((int)(box->done[order] - ticket) < 0 && is_running(process))
+    while ((int)(box->done[order] - ticket) < 0 && process_is_running(process))
         usleep(PAUSE_MICROSECONDS);
     if ((int)(box->done[order] - ticket) < 0 && order == ORDER_START)
         launcher_refuse("the run of process %d ended before it could start", process);

@@ -11,6 +11,7 @@
 #include "launcher/arguments.h"
 #include "launcher/auditors.h"
 #include "launcher/crash.h"
+#include "launcher/family.h"
 #include "launcher/mailbox.h"
 #include "launcher/service.h"
 #include "launcher/stop.h"
@@ -110,18 +111,29 @@ static pid_t start(const run_request *request, const sigset_t *mask,
     _exit(STATUS_CANNOT_CHECK);
 }
 
-/* Returns whether any descendant is still running. */
+static bool has_crashed(int status) {
+    return WIFSIGNALED(status) && is_crash(WTERMSIG(status));
+}
+
+/* Returns whether any of the program's processes is still running. */
 static bool collect(run_result *result) {
     int status = 0;
     pid_t ended = 0;
     while ((ended = waitpid(-1, &status, WNOHANG)) > 0)
         if (ended == result->pid && result->is_running) {
-            result->wait_status =
-                !result->was_stopped || (WIFSIGNALED(status) && is_crash(WTERMSIG(status))) ? status
-                                                                                            : 0;
+            if (has_crashed(status) || (!result->was_stopped && status))
+                result->wait_status = status;
             result->is_running = false;
+        } else if (!family_forget_stranger(ended) && result->is_steered && has_crashed(status)) {
+            result->wait_status = result->wait_status ? result->wait_status : status;
         }
-    return result->left_processes = ended == 0;
+    result->left_processes = ended == 0;
+    if (result->left_processes && !result->is_running && family_has_strangers()) {
+        family left = family_of_program();
+        result->left_processes = left.count;
+        ARRAY_FREE(left);
+    }
+    return result->left_processes;
 }
 
 static int wait_for_signal(const sigset_t *signals, siginfo_t *info, uint64_t deadline) {
@@ -174,13 +186,14 @@ static void supervise(const run_request *request, const sigset_t *signals, run_r
     uint64_t began = monotonic_nanoseconds();
     uint64_t deadline = request->timeout ? began + request->timeout : UINT64_MAX;
     uint64_t stop_time = request->duration ? began + request->duration : UINT64_MAX;
-    for (bool has_deadline = request->duration || options.start == START_MANUAL; collect(result);) {
+    for (bool has_deadline = result->is_steered; collect(result);) {
         if (!result->is_running && !has_deadline) {
             has_deadline = true;
             deadline = monotonic_nanoseconds() + GRACE;
         }
         obey(request, result);
-        if (mailbox_has(ORDER_STOP) || monotonic_nanoseconds() >= stop_time) {
+        if (mailbox_has(ORDER_STOP) || monotonic_nanoseconds() >= stop_time ||
+            (result->is_steered && result->interruption && !result->is_running)) {
             result->was_stopped = true;
             stop_run(result, collect);
             return;
@@ -201,7 +214,7 @@ static void supervise(const run_request *request, const sigset_t *signals, run_r
                        SI_KERNEL) { /* else the terminal has signalled the program itself */
             kill(result->pid, received);
         }
-        if (!result->is_running)
+        if (!result->is_running && (expired || (result->interruption && !result->is_steered)))
             break;
     }
 }
@@ -217,9 +230,12 @@ run_result run_program(const run_request *request) {
         sigprocmask(SIG_BLOCK, &signals, &original_mask);
         sigaction(SIGCHLD, &(struct sigaction){.sa_handler = SIG_DFL}, &on_child);
         prctl(PR_SET_CHILD_SUBREAPER, 1);
+        family_note_strangers();
     }
     uint64_t began = monotonic_nanoseconds();
-    run_result result = {.pid = start(request, &original_mask, &on_child), .is_running = true};
+    run_result result = {.pid = start(request, &original_mask, &on_child),
+                         .is_running = true,
+                         .is_steered = request->duration || options.start == START_MANUAL};
     supervise(request, &signals, &result);
     result.nanoseconds = monotonic_nanoseconds() - began;
     result.damaged_ledger = !service_finish();

@@ -25,7 +25,7 @@ typedef struct run_request {
 typedef struct run_result {
     pid_t pid;
     int wait_status; /* 0 if it ended as it was told to */
-    bool is_running, was_stopped, was_killed;
+    bool is_steered, is_running, was_stopped, was_killed;
     size_t missed_last_checks; /* processes that were stopped without them */
     int interruption;          /* a signal that asked the launcher to stop, or 0 */
     bool timed_out, left_processes;

@@ -4,7 +4,7 @@
 #include "common/run/output.h"
 #include "common/run/window.h"
 #include "common/threads/thread_meter.h"
-#include "launcher/service.h"
+#include "launcher/family.h"
 #include "verdict/survey/records.h"
 #include "verdict/totals/soundness.h"
 #include "verdict/totals/totals.h"
@@ -14,49 +14,13 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { PAUSE_MICROSECONDS = 2000, SECONDS_TO_HEAR = 1, SECONDS_TO_CHECK = 600, SECONDS_TO_END = 5 };
-
-typedef struct relation {
-    pid_t pid, parent;
-    bool is_ours;
-} relation;
-
-typedef ARRAY(relation) family;
-
-/* Zero if it has ended. */
-static pid_t parent_of(pid_t process) {
-    char path[64];
-    text status = {0};
-    snprintf(path, sizeof path, "/proc/%d/stat", process);
-    const char *rest =
-        file_read(path, &status, 1 << 20) ? strrchr(text_string(&status), ')') : NULL;
-    pid_t parent = rest && rest[1] && rest[2] ? (pid_t)strtol(rest + 3, NULL, 10) : 0;
-    text_free(&status);
-    return parent;
-}
-
-static void add_process(void *all, int process) {
-    if (process != service_process())
-        ARRAY_ADD(*(family *)all, {process, parent_of(process), false});
-}
-
-/* The launcher adopts orphans, so this is all that the program has started. Parents come first. */
-static family descendants(void) {
-    family all = {0};
-    family ours = {0};
-    folder_each_number("/proc", add_process, &all);
-    for (size_t done = 0; done <= ours.count; done++) {
-        pid_t parent = done ? ours.items[done - 1].pid : getpid();
-        EACH (each, all) {
-            if (each->parent == parent && !each->is_ours) {
-                each->is_ours = true;
-                ARRAY_ADD(ours, *each);
-            }
-        }
-    }
-    ARRAY_FREE(all);
-    return ours;
-}
+enum {
+    PAUSE_MICROSECONDS = 2000,
+    PAUSES_TO_JUDGE = 100,
+    SECONDS_TO_HEAR = 1,
+    SECONDS_TO_CHECK = 600,
+    SECONDS_TO_END = 5
+};
 
 static bool is_past(uint64_t began, unsigned seconds) {
     return monotonic_nanoseconds() - began > seconds * 1000000000UL;
@@ -65,22 +29,61 @@ static bool is_past(uint64_t began, unsigned seconds) {
 /* The record of a process that has last checks to make. */
 static const process_record *listener(pid_t process) {
     const process_record *known = process_unfinished(process);
-    return known && known->hears_stop && parent_of(process) ? known : NULL;
+    return known && known->hears_stop && process_is_running(process) ? known : NULL;
 }
 
-static void have_checks_made(const family *all, run_result *result,
-                             bool (*collect)(run_result *result)) {
+typedef bool collector(run_result *result);
+
+/* A cycle that has not ended is judged at its thread's next call, if that comes soon. */
+static void have_cycles_judged(void) {
+    bool is_waiting = options.cycle.count && !options.survey;
+    for (unsigned left = PAUSES_TO_JUDGE; is_waiting && left; left--) {
+        usleep(PAUSE_MICROSECONDS);
+        is_waiting = false;
+        LEDGER_EACH (const tally_record, tally, RECORD_TALLY) {
+            is_waiting |= tally->unjudged_calls != 0;
+        }
+    }
+    ledger_head()->cycles_closed = WINDOW_MARK;
+}
+
+/* The first thread, which SIGTERM would interrupt too. One that blocks that signal or waits for it
+ * may expect no call to be interrupted. /proc serves a thread by its id. */
+static void choose_thread(void *chosen, int thread) {
+    bool blocks =
+        strtoull(process_says(thread, "status", "\nSigBlk:"), NULL, 16) >> (SIGTERM - 1) & 1;
+    if (!*(pid_t *)chosen && !blocks && process_is_running(thread) &&
+        !*process_says(thread, "wchan", "sigtimedwai"))
+        *(pid_t *)chosen = thread;
+}
+
+/* Returns false if the checks are left for its exit. */
+static bool ask_to_check(pid_t process, process_record *known, bool is_last_chance) {
+    if (known->stop_is_on_its_way)
+        return true;
+    char path[64];
+    pid_t thread = 0;
+    snprintf(path, sizeof path, "/proc/%d/task", process);
+    folder_each_number(path, choose_thread, &thread);
+    if (!thread && !is_last_chance)
+        return false;
+    known->stop_is_on_its_way = true;
+    if ((thread ? tgkill(process, thread, STOP_SIGNAL) : kill(process, STOP_SIGNAL)) != 0)
+        known->stop_is_on_its_way = false;
+    return true;
+}
+
+static void have_checks_made(const family *all, run_result *result, collector *collect,
+                             bool is_last_chance) {
     uint64_t began = monotonic_nanoseconds();
     for (bool is_waiting = true; is_waiting && collect(result); usleep(PAUSE_MICROSECONDS)) {
         is_waiting = false;
         EACH (each, *all) {
-            const process_record *known = listener(each->pid);
-            if (!known ||
-                is_past(began, known->has_heard_stop ? SECONDS_TO_CHECK : SECONDS_TO_HEAR))
-                continue;
-            is_waiting = true;
-            if (!known->has_heard_stop)
-                kill(each->pid, STOP_SIGNAL);
+            process_record *known = (process_record *)listener(each->pid);
+            is_waiting |=
+                known &&
+                !is_past(began, known->has_heard_stop ? SECONDS_TO_CHECK : SECONDS_TO_HEAR) &&
+                ask_to_check(each->pid, known, is_last_chance);
         }
     }
 }
@@ -90,30 +93,26 @@ static void ask_to_end(pid_t process) {
     kill(process, SIGCONT);
 }
 
-static bool is_among(const family *all, pid_t process) {
-    EACH (each, *all) {
-        if (each->pid == process)
-            return true;
-    }
-    return false;
-}
-
 /* What a process starts as it shuts down is left to it, until it is an orphan. */
-static void wait_for_end(family *asked, run_result *result, bool (*collect)(run_result *result)) {
+static void wait_for_end(family *asked, run_result *result, collector *collect) {
     uint64_t began = monotonic_nanoseconds();
     for (unsigned pause = PAUSE_MICROSECONDS;
          usleep(pause), collect(result) && !is_past(began, 2 * SECONDS_TO_END);
          pause += PAUSE_MICROSECONDS) {
-        family left = descendants();
+        family left = family_of_program();
         bool is_late = is_past(began, SECONDS_TO_END);
-        if (is_late && !result->was_killed)
+        if (is_late && !result->was_killed) {
             output_line("the program has not ended within %d seconds of SIGTERM, and is killed",
                         SECONDS_TO_END);
+            if (ledger_is_sound())
+                have_checks_made(&left, result, collect, true);
+            began = monotonic_nanoseconds() - SECONDS_TO_END * 1000000000UL;
+        }
         result->was_killed = is_late;
         EACH (each, left) {
             if (is_late) {
                 kill(each->pid, SIGKILL);
-            } else if (each->parent == getpid() && !is_among(asked, each->pid)) {
+            } else if (each->parent == getpid() && !family_has(asked, each->pid)) {
                 ask_to_end(each->pid);
                 ARRAY_ADD(*asked, *each);
             }
@@ -122,20 +121,21 @@ static void wait_for_end(family *asked, run_result *result, bool (*collect)(run_
     }
 }
 
-void stop_run(run_result *result, bool (*collect)(run_result *result)) {
-    family all = descendants();
-    if (result->is_running && !is_among(&all, result->pid)) /* there is no /proc */
+void stop_run(run_result *result, collector *collect) {
+    family all = family_of_program();
+    if (result->is_running && !family_has(&all, result->pid)) /* there is no /proc */
         ARRAY_ADD(all, {result->pid, getpid(), true});
     ARRAY(const process_record *) listeners = {0};
     if (ledger_is_sound()) {
         meters_read_all();
         survey_read_threads();
         run_stop();
+        have_cycles_judged();
         EACH (each, all) {
             if (listener(each->pid))
                 ARRAY_ADD(listeners, listener(each->pid));
         }
-        have_checks_made(&all, result, collect);
+        have_checks_made(&all, result, collect, false);
     }
     EACH (each, all) {
         ask_to_end(each->pid);

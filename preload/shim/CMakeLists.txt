@@ -17,7 +17,9 @@ set_source_files_properties(hot/scopes/scopes.c hot/entry.c hot/cycles/cycles.c 
                             process/fault_log.c process/identity.c process/mappings.c signals/actions.c signals/emulation.c
                             signals/masks.c PROPERTIES COMPILE_OPTIONS "-O2;-mgeneral-regs-only")
 # GCC would clear these files' records with an instruction that takes longer than all the rest.
-if(CMAKE_C_COMPILER_ID STREQUAL GNU AND CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+include(CheckCCompilerFlag)
+check_c_compiler_flag(-mstringop-strategy=libcall ALLOC_SHIM_HAS_STRINGOP_STRATEGY)
+if(ALLOC_SHIM_HAS_STRINGOP_STRATEGY)
     set_source_files_properties(hot/check.c hot/judge.c hot/notes.c PROPERTIES COMPILE_OPTIONS -mstringop-strategy=libcall)
 endif()
 target_link_libraries(alloc_shim PRIVATE alloc_shim_machine)

@@ -25,8 +25,8 @@ expect 23 '+findings in 5 entries' -- shim CYCLE=clock_nanosleep ON_ERROR=contin
 # Each place that ends cycles is named, also where the C library's sleeps all lead to one call.
 expect 0 "+ended 399 times .*$(place wait)" "+ended 4 times by clock_nanosleep in flush .*$(place stray)" -- cycle ./robot stray
 expect 0 "+ended 399 times .*$(place usleep)" "+ended 1 time .*$(place 'second usleep')" -- cycle ./robot usleep
-expect 0 '+400 entries' '+by usleep' '-by clock_nanosleep' "+pattern 'clock_nanosleep' was never" -- \
-    bash -c '"$launcher" --cycle usleep,clock_nanosleep ./robot usleep; test $? = 23'
+expect 23 '+400 entries' '+by usleep' '-by clock_nanosleep' "+pattern 'clock_nanosleep' was never" -- \
+    launch --cycle usleep,clock_nanosleep ./robot usleep
 
 # Warm-up, budget and suppressions.
 expect 134 '+entry 3' -- cycle --warmup 2 ./robot early
@@ -62,6 +62,8 @@ expect 23 '+no thread called it twice' -- launch --cycle pthread_create ./robot
 expect 23 '+no cycle after the warm-up' -- cycle --warmup 399 ./robot
 expect 0 -- cycle --warmup 398 ./robot
 expect 23 "+HOT_THREADS pattern 'robot' was never checked" -- cycle --hot-threads control,robot ./robot
+expect 23 "+'control' had no cycle that was checked, although it was at work" -- cycle --hot-threads '*' --budget 9 ./robot logs polls
+expect 134 '+cycle:job' -- cycle --warmup 10 ./robot restless
 expect 0 "+hot thread 'robot' had no cycle" -- cycle --hot-threads '*' ./robot
 
 # The wait itself is no lock and no system call.

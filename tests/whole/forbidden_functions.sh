@@ -30,5 +30,10 @@ expect 23 "+FORBID_FUNCTIONS pattern 'spinlock' was never checked: it matched no
 expect 23 '+had no hot path' -- launch --forbid-functions spin_lock ./spin
 expect 125 '+spin_inline .*has been inlined' -- forbid spin_inline ./spin inline
 expect 125 '+add heap to FORBID' -- forbid malloc --forbid locks ./spin grows
+expect 125 '+without BUDGET' -- forbid malloc --budget 5 ./spin grows
+expect 125 '+memcpy .*IFUNC' -- forbid memcpy ./spin
+compile fortified loops/spin.c -D_FORTIFY_SOURCE=2
+expect 134 '+call of snprintf' -- forbid snprintf ./fortified prints
+expect 0 '-libc' -- forbid snprintf@libc.so.6 ./fortified
 strip -g spin
 expect 0 '+FORBID_FUNCTIONS: inlined copies could not be searched' -- forbid spin_lock ./spin

@@ -86,6 +86,39 @@ for way in dies handles daemon churns; do
     expect 23 '+leak of 77 bytes in 1 block' "+$(place leaks)" '-not made' -- stop
 done
 
+for way in signalfd sigwait; do
+    expect 23 '+leak of 77 bytes in 1 block' -- launch --allocator debug --leaks --on-error continue --duration $((300 * slowness))ms ./server requests $way
+done
+
+# A loop that is too busy to wait is judged as far as it has come.
+for budget in 0 5; do
+    start --cycle poll --budget $budget --on-error continue --
+    printf o >&3
+    sleep 0.2
+    expect 23 '+findings in 1 entry' -- stop
+done
+
+# A daemon's run outlasts a signal that asks for nothing, ends for one that does, and shows a crash.
+start --cycle poll --duration 10min --on-error continue -- daemon
+kill -WINCH "$run"
+ask a
+kill -TERM "$run"
+wait "$run"
+expect 0 -- test $? = 23
+start --cycle poll --duration 10min -- daemon
+printf k >&3
+wait "$run" 2>/dev/null
+expect 0 -- test $? = 139
+
+# Children that the launcher has from a shell are not the program's.
+(
+    sleep 60 &
+    echo $! >stranger
+    exec "$launcher" --cycle poll --duration $((200 * slowness))ms ./server requests 2>said
+)
+expect 0 -- kill "$(<stranger)"
+expect 0 '-is killed' '-left processes' -- cat said
+
 # Timed.
 expect 0 -- launch --cycle clock_nanosleep --start 0 ./robot
 expect 23 '+START=1min has not come' -- launch --cycle clock_nanosleep --start 1min ./robot

@@ -61,12 +61,12 @@ bool glob_matches_path(const char *pattern, const char *path) {
     return *path;
 }
 
-static int folded(char byte) {
-    return byte >= 'A' && byte <= 'Z' ? byte - 'A' + 'a' : byte;
+char lower_case(char byte) {
+    return (char)(byte >= 'A' && byte <= 'Z' ? byte - 'A' + 'a' : byte);
 }
 
 bool equal_ignoring_case(const char *a, const char *b) {
-    while (*a && folded(*a) == folded(*b))
+    while (*a && lower_case(*a) == lower_case(*b))
         a++, b++;
     return *a == *b;
 }
@@ -102,10 +102,11 @@ size_t edit_distance(const char *a, const char *b) {
         const size_t *two_above = rows[(line + 1) % 3];
         row[0] = line;
         for (size_t column = 1; column <= width; column++) {
-            size_t replaced = above[column - 1] + (folded(a[line - 1]) != folded(b[column - 1]));
+            size_t replaced =
+                above[column - 1] + (lower_case(a[line - 1]) != lower_case(b[column - 1]));
             row[column] = smaller(replaced, smaller(above[column], row[column - 1]) + 1);
-            if (line > 1 && column > 1 && folded(a[line - 1]) == folded(b[column - 2]) &&
-                folded(a[line - 2]) == folded(b[column - 1]))
+            if (line > 1 && column > 1 && lower_case(a[line - 1]) == lower_case(b[column - 2]) &&
+                lower_case(a[line - 2]) == lower_case(b[column - 1]))
                 row[column] = smaller(row[column], two_above[column - 2] + 1);
         }
     }

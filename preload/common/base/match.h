@@ -13,6 +13,7 @@ bool any_glob_matches(const char *const *patterns, const char *name);
 /* Matches the whole path, or what follows any of its slashes. */
 bool glob_matches_path(const char *pattern, const char *path);
 
+char lower_case(char byte);
 bool equal_ignoring_case(const char *a, const char *b);
 /* Cuts the blanks off both ends, in place. */
 char *trim(char *string);

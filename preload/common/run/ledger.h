@@ -67,7 +67,7 @@ typedef struct process_record {
     ledger_offset previous_in_list;
     bool finished;
     bool owes_last_checks; /* the debug allocator has not made the checks that are due at exit */
-    atomic_bool hears_stop, has_heard_stop; /* see STOP_SIGNAL */
+    atomic_bool hears_stop, stop_is_on_its_way, has_heard_stop; /* see STOP_SIGNAL */
     char name[16];
     file_identity standard_error;
     _Atomic ledger_offset newest_lane;

@@ -16,7 +16,7 @@ typedef struct ledger_header {
     _Atomic uint64_t service_settings;
     /* See window.h. */
     uint64_t began, ended, duration;
-    _Atomic uint64_t told_to_start, stopped, released;
+    _Atomic uint64_t told_to_start, stopped, cycles_closed, released;
     pid_t launcher; /* 0 if there is none */
     bool can_be_told;
     atomic_size_t surveyed_threads, surveyed_sites[2],

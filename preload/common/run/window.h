@@ -10,7 +10,7 @@
 /* Once the run is stopped, this has a process that `hears_stop` make its last checks. It then waits
  * until the run is released, by when it has been sent SIGTERM. */
 #define STOP_SIGNAL SIGSTKFLT
-/* In the header's `stopped` and `released`. A stray write will not hit on it. */
+/* In the header's `stopped`, `cycles_closed` and `released`. A stray write will not hit on it. */
 #define WINDOW_MARK 0x9E3779B97F4A7C15U
 
 /* On the monotonic clock, and UINT64_MAX while the run has yet to be told. */

@@ -96,11 +96,16 @@ outcome run_checked(const char *label, Statement statement, size_t limit = 0) {
     return result;
 }
 
+template <typename Count>
+size_t as_limit(Count count) {
+    return count > 0 ? static_cast<size_t>(count) : 0;
+}
+
 } // namespace alloc_shim
 
 #define ALLOC_SHIM_RUN_WITHIN(count, ...)                                                          \
     ::alloc_shim::run_checked(                                                                     \
-        ALLOC_SHIM_LABEL_AT(__LINE__), [&] { __VA_ARGS__; }, static_cast<size_t>(count))
+        ALLOC_SHIM_LABEL_AT(__LINE__), [&] { __VA_ARGS__; }, ::alloc_shim::as_limit(count))
 #define ALLOC_SHIM_RUN_CHECKED(...) ALLOC_SHIM_RUN_WITHIN(0, __VA_ARGS__)
 #endif
 

@@ -1,6 +1,7 @@
 #include "shim/functions/install.h"
 
 #include "common/base/arena.h"
+#include "common/base/match.h"
 #include "common/options/options.h"
 #include "common/run/inspection.h"
 #include "machine/machine.h"
@@ -99,7 +100,7 @@ static bool is_heap_call(const char *name) {
     for (heap_call call = 0; call < CALL_COUNT; call++)
         if (strcmp(name, call_name(call)) == 0)
             return true;
-    return false;
+    return glob_matches("operator new*", name) || glob_matches("operator delete*", name);
 }
 
 static void read_path(work *job, const plan_entry *entry) {
@@ -116,9 +117,10 @@ static void read_path(work *job, const plan_entry *entry) {
     if ((roles.forbidden || roles.wait) && entry->inlined_copies)
         refuse(job, entry->name,
                "it has been inlined, where no call of it can be seen; mark it noinline");
-    if (roles.forbidden && !options.forbid[FORBID_HEAP] && is_heap_call(entry->name) &&
-        is_runtime_path(job->file->name))
-        refuse(job, entry->name, "the shim stands in for it; add heap to FORBID");
+    if (roles.forbidden && (!options.forbid[FORBID_HEAP] || options.budget || options.allow_free) &&
+        is_heap_call(entry->name) && is_runtime_path(job->file->name))
+        refuse(job, entry->name,
+               "the shim stands in for it; add heap to FORBID, without BUDGET or ALLOW_FREE");
 }
 
 static size_t stub_bytes(const planned_point *plan) {

@@ -3,7 +3,7 @@
 #include "shim/process/thread.h"
 #include "support/numbers.h"
 
-enum { SET_BITS = 9, WAYS = 4, BUSY = 1 };
+enum { SET_BITS = 8, WAYS = 4, BUSY = 1 };
 
 typedef struct noted_block {
     _Atomic uintptr_t key; /* the address inverted, so that it hides no leak */

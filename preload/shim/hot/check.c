@@ -149,6 +149,8 @@ static void check(void *argument) {
 
 bool hot_check_event(const hot_event *event) {
     check_job job = {event, false};
+    if (run_was_stopped())
+        cycle_is_cut_short();
     if ((hot_thread.allow_depth && !event->entry) || phase == PHASE_JUDGED || !run_is_checking() ||
         (event->time && event->time < run_start_time()))
         return false;

@@ -16,11 +16,14 @@ static void wait_for_release(UNUSED void *unused) {
         KERNEL_CALL(SYS_nanosleep, (uintptr_t) & (struct timespec){0, PAUSE_NANOSECONDS});
 }
 
-/* The launcher sends it again until it has found a thread outside the shim. */
+/* The launcher is asked to send it again until it has found a thread outside the shim. */
 static bool keep(const caught_signal *caught) {
-    if (!run_was_stopped() || caught->info->si_code != SI_USER)
+    if (!run_was_stopped() ||
+        (caught->info->si_code != SI_USER && caught->info->si_code != SI_TKILL))
         return false;
     process_record *process = ledger_process();
+    if (this_thread.divert.inside)
+        process->stop_is_on_its_way = false;
     if (this_thread.divert.inside || phase >= PHASE_EXITING || process->pid != kernel_pid() ||
         atomic_exchange(&process->has_heard_stop, true))
         return true;

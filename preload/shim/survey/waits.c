@@ -39,17 +39,19 @@ static void begin(const hot_path *function) {
     wait->leading_dirty_cycles += wait->leading_dirty_cycles == number - 1;
 }
 
+/* A signal handler may make a wait of its own at any point of this. */
 void survey_note_wait(hot_path *function) {
     if (!self.record)
         own_work(find_record, NULL);
     INSIDE_SHIM();
+    survey_wait *ended = function ? NULL : __atomic_load_n(&self.current, __ATOMIC_RELAXED);
     if (function && self.record->address.tid && run_is_checking()) {
         begin(function);
-    } else if (!function && self.current && !run_was_stopped()) {
-        self.current->last = monotonic_nanoseconds();
-        self.current->nanoseconds += self.current->last - self.since;
-        self.current->calls_before = self.record->all_calls;
+    } else if (ended && !run_was_stopped()) {
         self.current = NULL;
+        ended->last = monotonic_nanoseconds();
+        ended->nanoseconds += ended->last - smaller(ended->last, self.since);
+        ended->calls_before = self.record->all_calls;
     }
 }
 

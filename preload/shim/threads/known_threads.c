@@ -79,7 +79,7 @@ static void tell_watcher(const known_thread *thread, bool will_be_hot) {
 static void start_meter(known_thread *thread, hot_reason reason) {
     hot_path *path = thread->entries[reason].path;
     pid_t tid = tid_of(thread);
-    if (!path || !tid || thread->meters[reason] || options.cycle.count)
+    if (!path || !tid || thread->meters[reason])
         return;
     meter_record *meter = spare_meters.count ? spare_meters.items[--spare_meters.count] : NULL;
     thread->meters[reason] = meter_start(meter, path_tally(path), tid);
@@ -105,8 +105,10 @@ static void mark_for_cycles(known_thread *thread, hot_reason reason, hot_path *p
         path_tally(entry->path)->divided_entries++;
     if (path)
         path_tally(path)->entries++;
+    stop_meter(thread, reason);
     entry->number = 0;
     __atomic_store_n(&entry->path, path, __ATOMIC_RELEASE);
+    start_meter(thread, reason);
     cycles_reconsider(known_thread_handle(thread));
 }
 

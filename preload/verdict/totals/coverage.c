@@ -135,8 +135,15 @@ static void judge_idle_forbid(run_totals *summary) {
                     true);
 }
 
+/* One that only sleeps, as a main thread may, has done nothing that needed a check. */
+static bool has_worked(const tally_record *threads) {
+    enum { FEW_WAKEUPS = 100, LITTLE_NANOSECONDS = 100000000 };
+    return threads->wakeups / larger(threads->entries, 1) > FEW_WAKEUPS ||
+           threads->processor_nanoseconds / larger(threads->entries, 1) > LITTLE_NANOSECONDS;
+}
+
 /* For what is not shown as a hot path, and so has no line of evidence. */
-static void warn_of_limits(const tally_record *tally) {
+static void judge_limits(run_totals *summary, const tally_record *tally) {
     text warning = {0};
     uint64_t entries = tally->entries - smaller(tally->entries, tally->inherited_entries);
     if (tally->kind == PATH_FORBIDDEN && tally->remark) {
@@ -150,8 +157,14 @@ static void warn_of_limits(const tally_record *tally) {
         text_printf(&warning, "the hot thread '%s' had no cycle that was checked",
                     plain(ledger_at(tally->name)));
     }
-    if (warning.length && (ledger_run()->launched || options.stats))
+    if (warning.length && tally->kind == PATH_DIVIDED && !tally->checked && has_worked(tally)) {
+        text_add(
+            &warning,
+            ", although it was at work. Name its wait too, or leave it out of the hot threads");
+        totals_add_problem(summary, STATUS_FINDINGS, text_string(&warning));
+    } else if (warning.length && (ledger_run()->launched || options.stats)) {
         ledger_note(RECORD_WARNING, text_string(&warning), true);
+    }
     text_free(&warning);
 }
 
@@ -184,7 +197,7 @@ void coverage_judge(run_totals *summary) {
     LEDGER_EACH (tally_record, tally, RECORD_TALLY) {
         if (ledger_at(tally->header.run) != ledger_run() || !tally->name)
             continue;
-        warn_of_limits(tally);
+        judge_limits(summary, tally);
         for (size_t index = 0; index < tally->check_count; index++) {
             evidence *check = &seen[tally->checks[index]];
             check->ran |= tally_counted_entries(tally) || tally->host_entries;

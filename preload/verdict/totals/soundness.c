@@ -50,7 +50,8 @@ static bool is_process(const void *entry, size_t size) {
     const process_record *process = entry;
     if (size != sizeof *process || !memchr(process->name, '\0', sizeof process->name) ||
         !is_flag(&process->finished) || !is_flag(&process->hears_stop) ||
-        !is_flag(&process->has_heard_stop) || !is_flag(&process->owes_last_checks))
+        !is_flag(&process->stop_is_on_its_way) || !is_flag(&process->has_heard_stop) ||
+        !is_flag(&process->owes_last_checks))
         return false;
     ledger_offset lane = process->newest_lane;
     for (size_t left = MOST_LANES; left && ledger_size_at(lane) == sizeof(lane_record); left--)

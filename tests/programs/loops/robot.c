@@ -2,6 +2,7 @@
 #include "test_program.h"
 
 #include <alloc_shim/hot_path.h>
+#include <poll.h>
 #include <pthread.h>
 #include <sched.h>
 #include <setjmp.h>
@@ -80,6 +81,12 @@ NOINLINE void step(int cycle) {
         start_child();
     if (is("renamed") && cycle == 50)
         pthread_setname_np(pthread_self(), "other");
+    if (is("restless")) {
+        char name[16];
+        snprintf(name, sizeof name, "job %d", cycle);
+        pthread_setname_np(pthread_self(), name);
+        ALLOCATE_IF(cycle == 300);
+    }
     if (is("killed") && cycle == 300) {
         ALLOCATE_IF(true);
         raise(SIGKILL);
@@ -93,7 +100,9 @@ static void *control(void *unused) {
         pthread_setschedparam(pthread_self(), SCHED_FIFO, &(struct sched_param){1});
     void *state = opaque(malloc(1000));
     for (int cycle = 1; cycle <= WAITS; cycle++) {
-        if (is("condition"))
+        if (is("polls"))
+            poll(NULL, 0, 1);
+        else if (is("condition"))
             wait_on_condition();
         else if (is("usleep"))
             usleep(100); /* usleep */

@@ -1,11 +1,13 @@
 /* usage: server FIFO [WORD]... Reads one-letter requests, and answers each on standard output: `a`
- * allocates, `l` leaks, and any other does nothing. It never ends by itself. */
+ * allocates, `l` leaks, `o` allocates for ever, `k` crashes, and any other does nothing. It never
+ * ends by itself. */
 #include "test_program.h"
 
 #include <fcntl.h>
 #include <poll.h>
 #include <pthread.h>
 #include <signal.h>
+#include <sys/signalfd.h>
 
 static volatile sig_atomic_t is_ending;
 
@@ -22,6 +24,12 @@ static NOINLINE void forget_stack(void) {
 NOINLINE void answer(char request) {
     if (request == 'a')
         free(opaque(malloc(24))); /* allocates */
+    while (request == 'o') {      /* overload: it never gets back to its wait */
+        ALLOCATE_IF(true);
+        usleep(100);
+    }
+    if (request == 'k')
+        raise(SIGSEGV);
     if (request == 'l')
         opaque(malloc(77)); /* leaks */
     forget_stack();
@@ -32,6 +40,23 @@ static void *churn(void *unused) {
     for (;;)
         ALLOCATE_IF(true);
     return unused;
+}
+
+/* With no handler, nothing may interrupt a call, and no other signal may come. */
+static int take_signals(bool by_file) {
+    sigset_t wanted;
+    sigfillset(&wanted);
+    if (by_file) {
+        sigemptyset(&wanted);
+        sigaddset(&wanted, SIGTERM);
+    }
+    sigprocmask(SIG_BLOCK, &wanted, NULL);
+    opaque(malloc(77));
+    forget_stack();
+    CHECK(by_file
+              ? poll(&(struct pollfd){.fd = signalfd(-1, &wanted, 0), .events = POLLIN}, 1, -1) == 1
+              : sigwaitinfo(&wanted, NULL) == SIGTERM);
+    return 0;
 }
 
 NOINLINE void serve(int requests) {
@@ -49,6 +74,8 @@ int main(int count, char **arguments) {
     pthread_t thread;
     int requests = open(arguments[count > 1], O_RDWR);
     CHECK(requests >= 0);
+    if (has_argument(arguments, "signalfd") || has_argument(arguments, "sigwait"))
+        return take_signals(has_argument(arguments, "signalfd"));
     if (has_argument(arguments, "daemon"))
         CHECK(daemon(true, true) == 0);
     if (has_argument(arguments, "handles") || has_argument(arguments, "ignores"))

@@ -32,6 +32,9 @@ NOINLINE void process(char **words, int block) {
         spin_lock(); /* locks */
     if (has_argument(words, "grows") && block == 7)
         opaque(pool_grow()); /* grows */
+    char line[16];
+    if (has_argument(words, "prints"))
+        CHECK(snprintf(line, sizeof line, "%d", block) > 0 && opaque(line));
     if (has_argument(words, "inline"))
         spin_inline();
     opaque(NULL);

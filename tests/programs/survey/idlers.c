@@ -3,8 +3,11 @@
 #include "test_program.h"
 
 #include <alloc_shim/hot_path.h>
+#include <fcntl.h>
+#include <poll.h>
 #include <pthread.h>
 #include <sched.h>
+#include <signal.h>
 #include <sys/timerfd.h>
 #include <time.h>
 
@@ -34,8 +37,35 @@ static void *doze(void *labelled) {
     return NULL;
 }
 
+static void *listen_idly(void *unused) {
+    pthread_setname_np(pthread_self(), "control-socket");
+    for (;;)
+        poll(NULL, 0, 20);
+    return unused;
+}
+
+static void read_zeros(int number) {
+    static int zeros;
+    zeros = zeros ? zeros : open("/dev/zero", O_RDONLY);
+    CHECK(read(zeros, &number, sizeof number) > 0);
+}
+
+static void work_a_while(void) {
+    for (long end = milliseconds() + 2; milliseconds() < end;) {
+    }
+    ALLOCATE_IF(true);
+    usleep(1000);
+}
+
 int main(int count, char **arguments) {
     pthread_t thread;
+    if (has_argument(arguments, "listens"))
+        CHECK(pthread_create(&thread, NULL, listen_idly, NULL) == 0);
+    if (has_argument(arguments, "reads")) {
+        read_zeros(0);
+        signal(SIGALRM, read_zeros);
+        ualarm(50, 50);
+    }
     CHECK(pthread_create(&thread, NULL, sleep_for_good, NULL) == 0);
     CHECK(pthread_create(&thread, NULL, doze,
                          has_argument(arguments, "labelled") ? arguments : NULL) == 0);
@@ -44,6 +74,10 @@ int main(int count, char **arguments) {
     for (long end = milliseconds() + LENGTH, ticks = 0; milliseconds() < end;)
         if (has_argument(arguments, "ticks"))
             CHECK(read(timer, &ticks, sizeof ticks) > 0);
+        else if (has_argument(arguments, "reads"))
+            read_zeros(0);
+        else if (has_argument(arguments, "works"))
+            work_a_while();
         else if (!has_argument(arguments, "computes"))
             usleep(LENGTH * 1000);
     return !count;

@@ -20,7 +20,7 @@ typedef struct cycling_thread {
     atomic_bool is_settled; /* that path is up to date */
     held_place *place;      /* where its last cycle ended, or null */
     uint64_t earlier;       /* its cycles, less the count of that place */
-    uint64_t warm_until;
+    uint64_t under_other_names, warm_until; /* a new name begins no new warm-up */
 } cycling_thread;
 
 typedef struct known_wait {
@@ -46,7 +46,9 @@ bool cycles_wait_in(const void *function) {
 }
 
 static uint64_t cycles_ended(void) {
-    return self.earlier + (self.place ? self.place->record->count : 0);
+    const held_place *place =
+        __atomic_load_n(&self.place, __ATOMIC_RELAXED); /* a handler may wait */
+    return self.earlier + (place ? place->record->count : 0);
 }
 
 static void move_to(held_place *place) {
@@ -59,7 +61,7 @@ static void move_to(held_place *place) {
 }
 
 bool cycle_is_warming(uint64_t time) {
-    return cycles_ended() < options.warmup.entries ||
+    return self.under_other_names + cycles_ended() < options.warmup.entries ||
            (self.warm_until && (time ? time : monotonic_nanoseconds()) < self.warm_until);
 }
 
@@ -103,8 +105,19 @@ static void make_quick(const wait_call *call) {
         hot_thread.wait.point = NULL;
 }
 
+/* Work that goes on when the run is stopped is no tear-down: the loop may be too busy to wait. */
+void cycle_is_cut_short(void) {
+    if (self.entry.notes && self.entry.path && cycles_ended() &&
+        ledger_head()->cycles_closed != WINDOW_MARK) {
+        judge_cycle(&self.entry);
+        notes_close(&self.entry);
+    }
+}
+
 static void end_cycle(void *argument) {
     const wait_call *call = argument;
+    if (run_was_stopped())
+        cycle_is_cut_short();
     hot_entry *entry = run_was_stopped() ? NULL : cycle_entry();
     thread_set_cycling(false);
     if (entry) {
@@ -178,9 +191,10 @@ static void settle(UNUSED void *unused) {
         return;
     move_to(NULL);
     self.entry.path = path;
+    self.under_other_names += self.earlier;
     self.earlier = 0;
-    self.warm_until =
-        options.warmup.nanoseconds ? monotonic_nanoseconds() + options.warmup.nanoseconds : 0;
+    if (path && options.warmup.nanoseconds && !self.warm_until)
+        self.warm_until = monotonic_nanoseconds() + options.warmup.nanoseconds;
     if (path)
         path_tally(path)->entries++;
 }

@@ -15,6 +15,9 @@ hot_entry *cycle_entry(void);
  */
 bool cycle_is_warming(uint64_t time);
 
+/* Inside the shim, when the calling thread finds that the run has been stopped. */
+void cycle_is_cut_short(void);
+
 /* A thread's name or policy has changed, and with that perhaps its path. */
 void cycles_reconsider(pthread_t thread);
 /* The calling thread's own work is over. */
