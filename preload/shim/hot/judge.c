@@ -259,6 +259,8 @@ bool judge_event(const hot_event *event, open_paths *open, stored_stack *stack) 
     EACH (each, open->each) {
         innermost = each->is_charged && is_further_in(each, innermost) ? each : innermost;
     }
+    if (!innermost)
+        return false;
     EACH (each, open->each) {
         if (!each->is_charged)
             continue;
