@@ -62,6 +62,29 @@ void debug_each_subprogram(binary *file, die_visitor *visit, void *context) {
     each_unit(file, each_function_in, &(traversal){visit, context, true});
 }
 
+/* By the address of the function's entry. */
+static block_table copy_counts;
+
+static void count_copy(UNUSED void *unused, Dwarf_Die *inlined) {
+    const void *key = debug_declaration(*inlined).addr;
+    const block_entry *known = alloc_table_find(&copy_counts, key);
+    alloc_table_put(&copy_counts, key, known ? known->size + 1 : 1, 0);
+}
+
+static void count_copies_in(UNUSED void *unused, Dwarf_Die *function) {
+    debug_each_inlined(function, count_copy, NULL);
+}
+
+size_t debug_count_copies(Dwarf_Die *inlined) {
+    Dwarf_Die unit;
+    if (dwarf_diecu(inlined, &unit, NULL, NULL) && !alloc_table_find(&copy_counts, unit.addr)) {
+        alloc_table_put(&copy_counts, unit.addr, 0, 0);
+        each_function_under(&(traversal){count_copies_in, NULL, false}, &unit);
+    }
+    const block_entry *known = alloc_table_find(&copy_counts, debug_declaration(*inlined).addr);
+    return known ? known->size : 0;
+}
+
 static void list_entry(void *list, Dwarf_Die *entry) {
     ARRAY_ADD(*(die_list *)list, *entry);
 }

@@ -17,6 +17,9 @@ bool debug_has_code(Dwarf_Die *function);
 bool debug_each_inlined(Dwarf_Die *function, die_visitor *visit, void *context);
 /* The same, but appends each. */
 bool debug_list_inlined(Dwarf_Die *function, die_list *list);
+/* How many copies of the same function its unit has, with those of units asked about before. */
+size_t debug_count_copies(Dwarf_Die *inlined);
+
 /* Fills `chain` with the function at `address`, then the copies inlined there, outermost first. */
 size_t debug_functions_at(binary *file, uint64_t address, Dwarf_Die *chain, size_t most);
 

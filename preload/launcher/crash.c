@@ -19,6 +19,14 @@ int crash_signal(int wait_status) {
     return is_crash(through_shell) ? through_shell : 0;
 }
 
+const finding_record *crash_finding(finding_kind kind) {
+    const finding_record *first = NULL;
+    LEDGER_EACH (const finding_record, finding, RECORD_FINDING) {
+        first = finding->facts.kind == kind ? finding : first;
+    }
+    return first;
+}
+
 void crash_advise(text *out, const run_result *result, const run_totals *outcome) {
     int signal_number = crash_signal(result->wait_status);
     if (!is_crash(signal_number) || outcome->findings.count || result->interruption)
@@ -26,6 +34,12 @@ void crash_advise(text *out, const run_result *result, const run_totals *outcome
     text_printf(out, "the program %s SIG%s, and there was no finding\n",
                 WIFSIGNALED(result->wait_status) ? "crashed with" : "exited like a shell after",
                 sigabbrev_np(signal_number));
+    if (options.given[OPTION_FAIL_AT] && crash_finding(FINDING_INJECTED)) {
+        text_add(out, "  It did not survive the injected failure.");
+        return;
+    }
+    if (options.given[OPTION_LIMIT])
+        text_add(out, "  It may not have survived an allocation that LIMIT failed.\n");
     text_add(out, "  A heap bug can go unnoticed under one allocator and crash under another.");
     if (options.allocator != USE_DEBUG)
         text_add(out, "\n  --allocator debug      looks for such a bug");

@@ -1,20 +1,51 @@
 #include "launcher/fail_each.h"
 
+#include "common/base/arena.h"
 #include "common/base/status.h"
 #include "common/options/options.h"
 #include "common/run/output.h"
 #include "launcher/crash.h"
+#include "launcher/outcomes.h"
 #include "support/block_table.h"
 #include "support/numbers.h"
+#include "verdict/findings/frames.h"
+#include "verdict/findings/resolve.h"
 
 #include <errno.h>
+#include <limits.h>
+#include <stdio.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 
 #define SHORTEST_TIMEOUT 5000000000UL
+/* Progress is shown after this long, and then ever less often. */
+#define FIRST_PROGRESS 5000000000UL
 
 enum { ATTEMPTS = 3, TIMEOUT_FACTOR = 10 };
 
-typedef ARRAY(uint64_t) site_list;
+typedef struct site {
+    uint64_t id;
+    const char *description;
+} site;
+
+typedef ARRAY(site) site_list;
+
+static const char *keep(text *made) {
+    const char *kept = arena_string(text_string(made));
+    text_free(made);
+    return kept;
+}
+
+static const char *describe(const site_record *listed) {
+    text frames = {0};
+    text words = {0};
+    frames_resolve(listed->frames, listed->depth, &frames);
+    frame culprit = frames_culprit(fields_of(&frames), 0, NULL);
+    text_printf(&words, "%s in ", call_name(listed->call));
+    frame_print_place(&words, &culprit);
+    text_free(&frames);
+    return keep(&words);
+}
 
 /* In the order of their first use. */
 static site_list distinct_sites(void) {
@@ -22,122 +53,69 @@ static site_list distinct_sites(void) {
     site_list distinct = {0};
     block_table seen = {0};
     EACH (place, all) {
-        uint64_t site = ((const site_record *)*place)->site;
-        if (!alloc_table_find(&seen, (const void *)site))
-            ARRAY_ADD(distinct, site);
-        alloc_table_put(&seen, (const void *)site, 0, 0);
+        const site_record *listed = *place;
+        if (!alloc_table_find(&seen, (const void *)listed->site))
+            ARRAY_ADD(distinct, {listed->site, describe(listed)});
+        alloc_table_put(&seen, (const void *)listed->site, 0, 0);
     }
     alloc_table_destroy(&seen);
     ARRAY_FREE(all);
     return distinct;
 }
 
-static const finding_record *finding_that_is(bool injected) {
-    LEDGER_EACH (finding_record, finding, RECORD_FINDING) {
-        if (injected ? finding->facts.kind == FINDING_INJECTED
-                     : finding->facts.kind == FINDING_HEAP || finding->facts.kind == FINDING_LEAK)
-            return finding;
-    }
-    return NULL;
-}
-
-/* Adds nothing if the program coped, with whatever exit status. */
-static void describe_harm(text *out, const run_result *result) {
-    const finding_record *bug = finding_that_is(false);
-    int signal_number = crash_signal(result->wait_status);
-    if (result->timed_out)
-        text_add(out, "hung");
-    else if (bug)
-        text_add(out, finding_string(bug, FIELD_WHAT));
-    else if (signal_number)
-        text_printf(out, "crashed (SIG%s)",
-                    sigabbrev_np(signal_number) ? sigabbrev_np(signal_number) : "NAL");
-}
-
-/* A number is easier to read than a site, but names the same allocation only without a race. */
-static void print_command(text *out, const command_line *line, uint64_t site,
-                          const finding_record *injected) {
-    text_shell(out, program_invocation_name);
-    for (option_id id = 0; id < OPTION_FAIL_AT; id++)
-        if (options.given[id] && id != OPTION_WRITE_SUPPRESSIONS) {
-            text_printf(out, " %s=", flag_of(option_table[id].name));
-            text_shell(out, options.given[id]);
+/* It names the site, since the count of allocations before it may differ from run to run. */
+static const char *command_for(const command_line *line, uint64_t id) {
+    text out = {0};
+    text_shell(&out, program_invocation_name);
+    for (option_id each = 0; each < OPTION_FAIL_AT; each++)
+        if (options.given[each] && each != OPTION_WRITE_SUPPRESSIONS) {
+            text_printf(&out, " %s=", flag_of(option_table[each].name));
+            text_shell(&out, options.given[each]);
         }
     if (line->duration)
-        text_printf(out, " --duration=%" PRIu64 "us", line->duration / 1000);
-    const process_record *newest = ledger_newest(RECORD_PROCESS);
-    if (injected && !injected->facts.threaded && !newest->header.previous)
-        text_printf(out, " --fail-at %" PRIu64 " --", injected->facts.number);
-    else
-        text_printf(out, " --fail-at @%" PRIu64 " --", site);
+        text_printf(&out, " --duration=%" PRIu64 "us", line->duration / 1000);
+    text_printf(&out, " --fail-at @%" PRIu64 " --", id);
     for (char **word = line->program; *word; word++) {
-        text_add(out, " ");
-        text_shell(out, *word);
+        text_add(&out, " ");
+        text_shell(&out, *word);
     }
+    struct stat status;
+    char input[PATH_MAX];
+    if (fstat(STDIN_FILENO, &status) == 0 && S_ISREG(status.st_mode) &&
+        realpath("/proc/self/fd/0", input)) {
+        text_add(&out, " <");
+        text_shell(&out, input);
+    }
+    return keep(&out);
 }
 
-/* Returns a row of the table, which is empty if all went well. */
-static text try_site(const command_line *line, const run_request *request, uint64_t site,
-                     run_result *result) {
-    text row = {0};
-    text_printf(&row, "@%" PRIu64, site);
-    setenv(OPTION_PREFIX "FAIL_AT", text_string(&row), true);
-    text_truncate(&row, 0);
-    const finding_record *injected = NULL;
-    for (int attempt = 0;
-         attempt < ATTEMPTS && !injected && !result->interruption && !result->damaged_ledger;
-         attempt++) {
+static outcome try_site(const run_request *request, uint64_t id, run_result *result) {
+    char value[32];
+    snprintf(value, sizeof value, "@%" PRIu64, id);
+    setenv(OPTION_PREFIX "FAIL_AT", value, true);
+    for (int attempt = 0; attempt < ATTEMPTS && !result->interruption; attempt++) {
         *result = run_program(request);
-        injected = finding_that_is(true);
+        if (crash_finding(FINDING_INJECTED) || result->damaged_ledger)
+            return outcome_of(result);
     }
-    if (result->interruption)
-        return row;
-    if (injected)
-        describe_harm(&row, result);
-    else
-        text_add(&row, result->damaged_ledger ? "overwrote records" : "not reached again");
-    if (!row.length)
-        return row;
-    text_printf(&row, "%*s", (int)(20 - smaller(row.length, 19)), "");
-    if (injected) {
-        text_printf(&row, "%s of %" PRIu64 " bytes in ", finding_string(injected, FIELD_WHAT),
-                    injected->facts.size);
-        finding_print_place(&row, injected);
-    }
-    text_add(&row, "\n      ");
-    print_command(&row, line, site, injected);
-    return row;
+    return (outcome){.kind = HARM_NOT_REACHED, .name = "not reached again", .place = ""};
 }
 
 static site_list list_sites(run_request request, run_result *result) {
     request.listing_sites = true;
     *result = run_program(&request);
-    text harm = {0};
-    describe_harm(&harm, result);
     if (result->interruption)
         die_by(result->interruption);
     const note_record *trouble = ledger_newest(RECORD_PROBLEM);
     if (trouble || !ledger_newest(RECORD_PROCESS))
         launcher_refuse("%s", trouble ? trouble->text
                                       : "nothing was checked: no process started under the shim");
-    if (harm.length)
+    outcome unharmed = outcome_of(result);
+    if (unharmed.kind != HARM_NONE)
         launcher_refuse("--fail-each needs a program that works when nothing fails, and this run's "
                         "outcome was: %s",
-                        text_string(&harm));
+                        unharmed.name);
     return distinct_sites();
-}
-
-static void print_table(const run_totals *outcome, size_t tried, size_t count) {
-    text table = {0};
-    text_printf(&table,
-                "alloc-shim: failed %zu of %zu allocation sites in turn; %zu did not end well\n",
-                tried, count, outcome->problems.count);
-    EACH (each, outcome->problems) {
-        text_printf(&table, "  %s\n", each->message);
-        each->already_printed = true;
-    }
-    output_write(&table);
-    text_free(&table);
 }
 
 run_totals fail_each(const command_line *line, const program *found, run_result *overall) {
@@ -149,30 +127,34 @@ run_totals fail_each(const command_line *line, const program *found, run_result 
                            .duration = line->duration};
     run_result result;
     site_list sites = list_sites(request, &result);
-    size_t count = sites.count;
     request.timeout = line->timeout ? line->timeout
                                     : larger(SHORTEST_TIMEOUT, TIMEOUT_FACTOR * result.nanoseconds);
-    run_totals outcome = {.processes = 1};
+    run_totals summary = {.processes = 1};
+    outcome_list harmful = {0};
     size_t tried = 0;
-    EACH (site, sites) {
-        text row = try_site(line, &request, *site, &result);
+    uint64_t next_word = FIRST_PROGRESS;
+    EACH (each, sites) {
+        outcome ended = try_site(&request, each->id, &result);
         if (result.interruption)
             break;
-        output_line("site %zu of %zu: %.*s", ++tried, count,
-                    row.length ? (int)(strstr(row.bytes, "  ") - row.bytes) : 2,
-                    row.length ? row.bytes : "ok");
-        if (row.length)
-            totals_add_problem(&outcome,
-                               result.damaged_ledger ? STATUS_CANNOT_CHECK : STATUS_FINDINGS,
-                               text_string(&row));
-        text_free(&row);
+        tried++;
+        summary.suppressed += ended.kind == HARM_ACCEPTED;
+        if (ended.kind < HARM_ACCEPTED)
+            ARRAY_ADD(harmful, {ended.kind, ended.name, ended.place, each->description,
+                                command_for(line, each->id), 1});
+        if (monotonic_nanoseconds() - began > next_word) {
+            output_line("site %zu of %zu; %zu so far did not end well", tried, sites.count,
+                        harmful.count);
+            next_word = 2 * (monotonic_nanoseconds() - began);
+        }
     }
-    print_table(&outcome, tried, count);
-    if (!count)
-        totals_add_problem(&outcome, STATUS_FINDINGS,
+    outcomes_report(&harmful, tried, sites.count, &summary);
+    if (!sites.count)
+        totals_add_problem(&summary, STATUS_FINDINGS,
                            "nothing was checked: the program made no allocation after main began");
     *overall = (run_result){.wait_status = W_EXITCODE(0, result.interruption),
                             .nanoseconds = monotonic_nanoseconds() - began};
+    ARRAY_FREE(harmful);
     ARRAY_FREE(sites);
-    return outcome;
+    return summary;
 }

@@ -2,6 +2,7 @@
  */
 #include "launcher/junit.h"
 
+#include "common/base/arena.h"
 #include "common/base/status.h"
 #include "common/options/options.h"
 #include "verdict/documents/documents.h"
@@ -70,7 +71,11 @@ static const finding_record *add_details_of(suite *self, unsigned field, const c
 
 static void add_path(suite *self, const run_totals *outcome, const path_total *path) {
     text_add(&self->name, path->name);
-    evidence_print_counts(&self->message, outcome, path);
+    evidence_memory said = {0};
+    evidence_print_counts(&self->message, outcome, path, &said);
+    text_free(&said.remarks);
+    if (path->other_files)
+        text_printf(&self->message, "; %s", plain(path->other_files));
     evidence_print_entries(&self->details, outcome, path);
     if (path->findings)
         add_details_of(self, FIELD_HOT_PATH, path->name);

@@ -6,7 +6,7 @@
 
 #include <sys/stat.h>
 
-enum { OPEN_GROUPS = 3, MOST_GROUPS = 1000, MOST_STACKS = 50 };
+enum { OPEN_GROUPS = 3, MOST_GROUPS = 1000, MOST_STACKS = 50, MOST_CALLERS = 5 };
 enum { CONTEXT_LINES = 3, LONGEST_LINE = 400, LARGEST_SOURCE = 32 << 20 };
 
 static void print_source_line(text *out, const char *line, size_t length, uint64_t number,
@@ -85,9 +85,22 @@ static void print_members(text *out, const finding_group *group) {
     text_add(out, "</details>\n");
 }
 
+static void print_callers(text *out, const finding_group *group) {
+    caller_list callers = group_callers(group);
+    for (size_t index = 0; index < callers.count && index < MOST_CALLERS; index++) {
+        text place = {0};
+        frame_print_place(&place, &callers.items[index].where);
+        text_printf(out, "<div class=\"caller\">%" PRIu64 " from ", callers.items[index].calls);
+        markup_take_code(out, &place);
+        text_add(out, "</div>");
+    }
+    ARRAY_FREE(callers);
+}
+
 static void print_group(text *out, const finding_group *group, bool open) {
     text place = {0};
-    text_printf(out, "<details class=\"finding\"%s><summary>", open ? " open" : "");
+    text_printf(out, "<details class=\"finding%s\"%s><summary>",
+                finding_is_held(group->first) ? " held" : "", open ? " open" : "");
     print_part(out, group_main_part(group));
     finding_print_place(&place, group->first);
     markup_take_code(out, &place);
@@ -95,7 +108,9 @@ static void print_group(text *out, const finding_group *group, bool open) {
     const char *path = finding_string(group->first, FIELD_HOT_PATH);
     text_printf(out, " <span class=\"note\">%s", *test ? "in test " : *path ? "on " : "");
     text_xml(out, *test ? test : path);
-    text_add(out, "</span></summary>\n");
+    text_add(out, "</span>");
+    print_callers(out, group);
+    text_add(out, "</summary>\n");
     frame culprit = finding_culprit(group->first);
     print_source(out, &culprit);
     print_report(out, group->first, false);

@@ -1,5 +1,7 @@
 #include "launcher/page_paths.h"
 
+#include "common/base/arena.h"
+#include "common/options/options.h"
 #include "support/numbers.h"
 #include "verdict/documents/evidence.h"
 #include "verdict/documents/markup.h"
@@ -56,35 +58,80 @@ void page_print_state(text *out, uint64_t findings, bool checked) {
                           : "unproven");
 }
 
+static void print_heading(text *out) {
+    static const char *const titles[] = {"allocations", "locks", "system calls", "page faults",
+                                         "forbidden calls"};
+    text_add(out, "<h2>Hot paths</h2>\n<table class=\"paths\">\n<tr><th></th><th>hot path</th><th "
+                  "class=\"number\">entries</th><th class=\"number\">with findings</th>");
+    for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++)
+        if (kind == FORBID_HEAP || options.forbid[kind])
+            text_printf(out, "<th class=\"number\">%s</th>%s", titles[kind],
+                        kind == FORBID_HEAP ? "<th class=\"number\">frees</th>" : "");
+    text_add(out, "<th></th></tr>\n");
+}
+
+/* What was not counted gets no figure. */
+static void print_number(text *out, uint64_t number, bool is_counted) {
+    text_printf(out,
+                number || is_counted ? "<td class=\"number\">%" PRIu64 "</td>"
+                                     : "<td class=\"number\">&ndash;</td>",
+                number);
+}
+
+static void print_path(text *out, const run_totals *outcome, const path_total *path,
+                       evidence_memory *said) {
+    text words = {0};
+    page_print_state(out, path->findings, path->checked && !path->inlined_copies);
+    text_printf(&words, "%s%s", path->kind == PATH_THREAD ? "thread " : "", plain(path->name));
+    markup_take_code(out, &words);
+    text limits = {0};
+    evidence_print_limits(&limits, path, said);
+    if (limits.length)
+        text_printf(&words, "  %s\n", text_string(&limits) + strlen("; "));
+    text_free(&limits);
+    evidence_print_entries(&words, outcome, path);
+    text_add(out, "<div class=\"note entries\">");
+    markup_take(out, &words);
+    text_add(out, "</div></td>");
+    print_number(out, path->entries, !path->inlined_copies);
+    print_number(out, path->history->dirty_entries, path->checked);
+    print_number(out, path->allocations, path->checked && options.forbid[FORBID_HEAP]);
+    print_number(out, path->frees,
+                 path->checked && options.forbid[FORBID_HEAP] && !options.allow_free);
+    for (forbidden_kind kind = FORBID_LOCKS; kind < FORBIDDEN_KINDS; kind++)
+        if (options.forbid[kind])
+            print_number(out, path->blocked[kind], path->checked);
+    text_add(out, "<td class=\"picture\">");
+    print_picture(out, path);
+    text_add(out, "</td></tr>\n");
+}
+
 /* Those with findings come first. A glob may match thousands of functions that never ran. */
 void page_print_paths(text *out, const run_totals *outcome) {
-    text rows = {0};
-    size_t idle = 0;
+    evidence_memory said = {0};
+    size_t shown = 0;
     for (int clean = 0; clean <= 1; clean++) {
         EACH (path, outcome->paths) {
             bool is_idle = !path_ran(path) && !path->unjudged_calls && !path->inlined_copies &&
                            !path->findings;
-            idle += clean && is_idle;
             if (is_idle || clean != !path->findings)
                 continue;
-            text evidence = {0};
-            evidence_print_counts(&evidence, outcome, path);
-            page_print_state(&rows, path->findings, path->checked && !path->inlined_copies);
-            markup_take_code(&rows, &evidence);
-            evidence_print_entries(&evidence, outcome, path);
-            text_add(&rows, "<div class=\"note entries\">");
-            markup_take(&rows, &evidence);
-            text_add(&rows, "</div></td><td class=\"picture\">");
-            print_picture(&rows, path);
-            text_add(&rows, "</td></tr>\n");
+            if (!shown++)
+                print_heading(out);
+            print_path(out, outcome, path, &said);
         }
     }
-    if (rows.length)
-        text_printf(out, "<h2>Hot paths</h2>\n<table>\n%s</table>\n", text_string(&rows));
-    else
-        text_add(out, "<p class=\"note\">No hot path ran.</p>\n");
-    if (rows.length && idle)
-        text_printf(out, "<p class=\"note\">%zu more never ran.</p>\n", idle);
-    out->failed |= rows.failed;
-    text_free(&rows);
+    text_add(out, shown ? "</table>\n" : "<p class=\"note\">No hot path ran.</p>\n");
+    text notes = {0};
+    if (shown && forbids_blocking()) {
+        evidence_print_forbidden(&notes);
+        text_add(&notes, "\n");
+    }
+    if (shown && shown < outcome->paths.count)
+        text_printf(&notes, "%zu more never ran.\n", outcome->paths.count - shown);
+    evidence_print_other_files(&notes, outcome, "", &said);
+    text_add(out, "<p class=\"note entries\">");
+    markup_take(out, &notes);
+    text_add(out, "</p>\n");
+    text_free(&said.remarks);
 }

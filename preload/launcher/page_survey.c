@@ -86,10 +86,18 @@ static unsigned tallest_column(const survey_totals *survey) {
     return most;
 }
 
-static void print_threads(text *out, const survey_totals *survey) {
-    text_add(
-        out,
-        "<h2>Threads</h2>\n<table class=\"survey\">\n<tr><th>thread, and its top culprits</th>");
+static void print_threads(text *out, const survey_totals *survey, bool realtime) {
+    size_t count = 0;
+    EACH (thread, survey->threads) {
+        count += thread_is_realtime(thread) == realtime;
+    }
+    if (!count)
+        return;
+    text_printf(out, "<h2>%s</h2>\n",
+                realtime                        ? "Real-time threads"
+                : count < survey->threads.count ? "Other threads"
+                                                : "Threads");
+    text_add(out, "<table class=\"survey\">\n<tr><th>thread, and its top culprits</th>");
     for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++)
         if (options.forbid[kind])
             text_printf(
@@ -100,6 +108,8 @@ static void print_threads(text *out, const survey_totals *survey) {
     text_add(out, "</th></tr>\n");
     unsigned most_bits = tallest_column(survey);
     EACH (thread, survey->threads) {
+        if (thread_is_realtime(thread) != realtime)
+            continue;
         text name = {0};
         survey_print_thread(&name, thread);
         text_add(out, "<tr><td><b>");
@@ -113,10 +123,13 @@ static void print_threads(text *out, const survey_totals *survey) {
         print_timeline(out, survey, thread, most_bits);
         text_add(out, "</tr>\n");
     }
-    text_add(out,
-             "</table>\n<p class=\"note\">A culprit's calls are those in start-up + those in the "
-             "steady state. A picture's bars are logarithmic; the band behind them is the "
-             "thread's life, and is darker in its start-up.</p>\n");
+    text_add(out, "</table>\n");
+}
+
+static void print_note(text *out) {
+    text_add(out, "<p class=\"note\">A culprit's calls are those in start-up + those in the "
+                  "steady state. A picture's bars are logarithmic; the band behind them is the "
+                  "thread's life, and is darker in its start-up.</p>\n");
 }
 
 static void print_callbacks(text *out, const survey_totals *survey) {
@@ -157,8 +170,9 @@ void page_print_survey(text *out) {
     if (!options.survey)
         return;
     survey_totals survey = survey_totals_make(SIZE_MAX);
-    print_threads(out, &survey);
+    ARRAY_SORT(survey.callbacks, survey_callback_is_dirtier);
     print_callbacks(out, &survey);
+    print_threads(out, &survey, true);
     survey_advice advice = survey_advise();
     text_add(out, "<h2>Next</h2>\n");
     for (fields rest = fields_of(&advice.sentences); fields_left(&rest);) {
@@ -172,6 +186,8 @@ void page_print_survey(text *out) {
         text_xml(out, take_string(&rest));
         text_add(out, "</pre>\n");
     }
+    print_threads(out, &survey, false);
+    print_note(out);
     print_flame(out, "Flame graph of the steady state", "steady", true);
     print_flame(out, "Flame graph of the whole run", "whole", false);
     survey_advice_free(&advice);

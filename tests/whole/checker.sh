@@ -104,9 +104,28 @@ for allocator in jemalloc default debug ./bump.so; do
 done
 expect 0 '+FAIL_AT=1000 was not reached' -- shim FAIL_AT=1000 ./out_of_memory
 
-expect 0 '+site 5 of 5: ok' '+0 did not end well' -- launch --fail-each ./out_of_memory
-expect 23 "+crashed \(SIGSEGV\) +calloc.*$(at checker/out_of_memory.cpp second)" "+hung +realloc.*$(at checker/out_of_memory.cpp third)" \
+expect 0 '+failed 5 of 5 .*; 0 did not end well' -- launch --fail-each ./out_of_memory
+expect 23 "+crashed \(SIGSEGV\) +in .*after calloc.*$(at checker/out_of_memory.cpp second)" "+hung +realloc.*$(at checker/out_of_memory.cpp third)" \
     '+2 did not end well' -- launch --fail-each --timeout $((2 * slowness)) --junit each.xml ./out_of_memory "it's careless"
-expect 139 '+injected failure: calloc' -- eval "$(grep -m 1 -e --fail-at "$output")"
+expect 139 '+injected failure: calloc' '+SIGSEGV after the injected failure' '+did not survive' '-allocator' -- eval "$(grep -m 1 -e --fail-at "$output")"
 expect 0 '+^2$' -- xmllint --xpath 'count(//failure)' each.xml
 expect 125 '+works when nothing fails' -- launch --fail-each ./own_handler unhandled
+
+compile gives_up checker/gives_up.c
+in_file() { at checker/gives_up.c "$1" | sed 's/( |\$)$/\\b/'; }
+expect 23 "+ 1 crashed \(SIGSEGV\) +in main .*$(in_file crashes)" "+ 1 failed an assertion in main .*$(in_file asserts)" \
+    "+ 3 aborted +in or_abort .*$(in_file aborts)" "+ 1 not reached again +malloc in main .*$(in_file once)" -- launch --fail-each ./gives_up mark
+cp "$output" outcomes
+# shellcheck disable=SC2016 # for awk
+expect 0 '+^crashed failed aborted not $' -- awk '/^ +[0-9]+ / { printf "%s ", $2 }' outcomes
+printf 'function:or_abort\nfunction:main\n' >deliberate
+expect 23 '+1 did not end well' '+crashed' -aborted '+4 findings were suppressed' -- launch --fail-each --suppressions deliberate ./gives_up mark
+
+# What nothing points to comes first, and what it holds under it.
+compile leaked_tree checker/leaked_tree.c
+expect 23 '+leak of 16 bytes in 1 block that nothing points to' "+it holds a leak of 5000 bytes in 1 block from leak .*$(at checker/leaked_tree.c leaf)" -- \
+    launch --allocator debug --leaks --json leaks ./leaked_tree
+cp "$output" tree
+# shellcheck disable=SC2016 # for awk
+expect 0 '+^16 5000 300 1000 40 40 $' -- awk '/^ +1 +[0-9]+ +(held )?leak/ { printf "%s ", $2 }' tree
+holds jq -e '.findings | (map(select(.held_by)) | length) == 3 and map(select(.size == 5000))[0].held_by == map(select(.size == 16))[0].id' leaks

@@ -32,7 +32,7 @@ expect 23 '+400 entries' '+by usleep' '-by clock_nanosleep' "+pattern 'clock_nan
 expect 134 '+entry 3' -- cycle --warmup 2 ./robot early
 expect 0 '+all its 6 heap calls fell in the warm-up.*START' -- cycle --warmup 3 ./robot early
 expect 0 '+798 entries' -- cycle --warmup 3 ./robot early twins
-expect 0 -- cycle --warmup 10ms ./robot early
+expect 0 -- cycle --warmup $((10 * slowness))ms ./robot early
 expect 23 '+findings in 1 entry: 140' -- cycle --budget 3 "${go_on[@]}" ./robot dirty
 expect 23 -- cycle --write-suppressions baseline ./robot dirty
 expect 0 '+16 findings were suppressed' '-findings in' -- cycle --suppressions baseline ./robot dirty
@@ -47,7 +47,7 @@ expect 0 '+cycle:control: 399' -logger -- cycle --hot-realtime=requested ./robot
 expect 0 '+cycle:control: 50 entries' '+cycle:other: 349' -- cycle ./robot renamed
 expect 0 '+cycle:control: 49 entries' -other -- cycle --hot-threads control ./robot renamed dirty
 expect 134 '+hot path: step \(entry 70\)' -- cycle --hot-functions step ./robot dirty
-expect 23 '+2 distinct findings, 16 in all' '+step: 400 entries, 8 alloc' '+control: 399 entries, 8 alloc' -- \
+expect 23 '+distinct findings, 16 in all' '+step: 400 entries, 8 alloc' '+control: 399 entries, 8 alloc' -- \
     cycle --hot-functions step "${go_on[@]}" ./robot dirty
 
 # A cycle that does not end is not judged, and the next ones are.

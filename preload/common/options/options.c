@@ -71,6 +71,8 @@ const option_row option_table[OPTION_COUNT] = {
         "print statistics and the hot paths at exit"),
     ROW(SURVEY, parse_switch, &options.survey, "0", SWITCH,
         "check nothing, and say which threads and callbacks allocate, when and where"),
+    ROW(WRAPPERS, parse_patterns, &options.wrappers, "", GLOBS,
+        "functions that only pass a call on, so that reports blame their callers"),
     ROW(STACKS, parse_stacks, &options.full_stacks, "short", "short or full",
         "how much of each stack, and how many findings, the text shows"),
     ROW(LOG, parse_output_path, NULL, "", OUTPUT, "append text here in place of standard error"),

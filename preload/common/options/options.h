@@ -31,6 +31,7 @@ typedef enum option_id {
     OPTION_FAIL_AT,
     OPTION_STATS,
     OPTION_SURVEY,
+    OPTION_WRAPPERS,
     OPTION_STACKS,
     OPTION_LOG,
     OPTION_JSON,
@@ -68,7 +69,8 @@ typedef struct failure_plan {
 
 typedef struct shim_options {
     allocator_choice allocator;
-    pattern_list hot_functions, hot_threads, hot_callbacks, cycle, forbid_functions, allow_calls;
+    pattern_list hot_functions, hot_threads, hot_callbacks, cycle, forbid_functions, allow_calls,
+        wrappers;
     /* All that files are searched for: HOT_FUNCTIONS, FORBID_FUNCTIONS, and then CYCLE, or in a
      * survey without that, the usual waits. */
     pattern_list functions;

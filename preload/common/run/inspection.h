@@ -7,7 +7,8 @@
 #include "common/base/fields.h"
 
 typedef enum inspection {
-    /* (object, address)...  ->  frames, as take_frame reads them */
+    /* (object, address)...  ->  frames, as take_frame reads them. An address of 0 parts two stacks
+     */
     INSPECT_FRAMES,
     /* object, address of the loader's hook or 0, how many patterns are for hot paths, pattern... ->
        (plan_item, its fields)... */
@@ -30,15 +31,16 @@ typedef struct frame {
     /* Of the function that holds it, with or without a symbol; 0 if unwind tables lack it too.
      * HOT_FUNCTIONS takes the first, as in 0x1200@amp.so. */
     uint64_t function_start, function_size;
+    bool passes_on; /* see inspector/wrappers.h; not worked out for frames beyond the culprit */
 } frame;
 
-enum { FRAME_STRINGS = 6, FRAME_NUMBERS = 7 }; /* as a frame is put, in this order */
+enum { FRAME_STRINGS = 6, FRAME_NUMBERS = 8 }; /* as a frame is put, in this order */
 
 static inline void put_frame(text *out, const frame *in) {
     const char *strings[] = {in->object,    in->function, in->plain,
                              in->signature, in->symbol,   in->file};
-    uint64_t numbers[] = {in->address,   in->line,           in->inlined,      in->offset,
-                          in->code_size, in->function_start, in->function_size};
+    uint64_t numbers[] = {in->address,   in->line,           in->inlined,       in->offset,
+                          in->code_size, in->function_start, in->function_size, in->passes_on};
     for (size_t index = 0; index < sizeof strings / sizeof *strings; index++)
         put_string(out, strings[index]);
     text_append(out, numbers, sizeof numbers);
@@ -52,7 +54,7 @@ static inline frame take_frame(fields *in) {
     take_bytes(in, numbers, sizeof numbers);
     return (frame){strings[0], numbers[0], strings[1], strings[2],      strings[3],
                    strings[4], strings[5], numbers[1], numbers[2] != 0, numbers[3],
-                   numbers[4], numbers[5], numbers[6]};
+                   numbers[4], numbers[5], numbers[6], numbers[7] != 0};
 }
 
 /* A question names a file by its path, or by a key: a number, a colon and the path. The number

@@ -130,7 +130,8 @@ typedef struct tally_record {
     bool checked; /* it ran after its warm-up */
     uint32_t inlined_copies;
     ledger_offset name;
-    ledger_offset remark; /* a limit of the check, which the evidence must state; or 0 */
+    ledger_offset remark;      /* limits of the check, which the evidence must state; or 0 */
+    ledger_offset other_files; /* likewise, of the search for its pattern in those */
     uint32_t check_count, checks[];
 } tally_record;
 
@@ -139,11 +140,6 @@ typedef struct statistics_record {
     heap_statistics statistics;
     char allocator[];
 } statistics_record;
-
-typedef struct site_record {
-    record header;
-    uint64_t site;
-} site_record;
 
 /* An executable file or library that some process has loaded. */
 typedef struct file_record {
@@ -157,6 +153,14 @@ typedef struct bare_frame {
     uint64_t address;
     ledger_offset file; /* a file_record, or 0 */
 } bare_frame;
+
+typedef struct site_record {
+    record header;
+    uint64_t site;
+    uint32_t call; /* a heap_call */
+    uint32_t depth;
+    bare_frame frames[];
+} site_record;
 
 typedef struct note_record {
     record header;

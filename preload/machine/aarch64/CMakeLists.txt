@@ -1,4 +1,4 @@
-set(planner detour.c flow.c relocate.c)
+set(planner detour.c effects.c flow.c relocate.c)
 file(GLOB others CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c *.S)
 list(REMOVE_ITEM others ${planner})
 target_sources(alloc_shim_machine PRIVATE ${others})

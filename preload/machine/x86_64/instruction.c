@@ -28,12 +28,16 @@ static bool is_rbx(ZydisRegister name) {
            name == ZYDIS_REGISTER_BL || name == ZYDIS_REGISTER_BH;
 }
 
-bool instruction_uses_rbx(const instruction *in) {
+bool instruction_read_operands(const instruction *in, ZydisDecodedOperand *operands) {
     ZydisDecodedInstruction decoded;
+    return decode(in->bytes, in->decoded.length, &decoded, operands);
+}
+
+bool instruction_uses_rbx(const instruction *in) {
     ZydisDecodedOperand operands[ZYDIS_MAX_OPERAND_COUNT];
-    if (!decode(in->bytes, in->decoded.length, &decoded, operands))
+    if (!instruction_read_operands(in, operands))
         return true;
-    for (const ZydisDecodedOperand *each = operands; each < operands + decoded.operand_count;
+    for (const ZydisDecodedOperand *each = operands; each < operands + in->decoded.operand_count;
          each++)
         if (each->type == ZYDIS_OPERAND_TYPE_MEMORY
                 ? is_rbx(each->mem.base) || is_rbx(each->mem.index)

@@ -17,6 +17,8 @@ typedef struct instruction {
 } instruction;
 
 bool instruction_read(const binary *file, uint64_t address, instruction *out);
+/* `operands` has room for ZYDIS_MAX_OPERAND_COUNT. */
+bool instruction_read_operands(const instruction *in, ZydisDecodedOperand *operands);
 /* That is where the trampoline keeps its scope. */
 bool instruction_uses_rbx(const instruction *in);
 bool instruction_is_relative_to_itself(const instruction *in);

@@ -2,6 +2,7 @@
 
 #include "machine/machine.h"
 #include "shim/heap/heap.h"
+#include "shim/heap/injection.h"
 #include "shim/process/own/work.h"
 #include "shim/signals/actions.h"
 
@@ -30,7 +31,7 @@ static bool keep(const caught_signal *caught) {
     guard_fault fault = {caught, false};
     if (caught->info->si_code > 0 && !this_thread.divert.inside)
         own_work(examine, &fault);
-    return fault.is_handled;
+    return fault.is_handled || injection_see_crash(caught);
 }
 
 void guard_faults_catch(void) {

@@ -22,12 +22,14 @@ typedef struct live_block {
     size_t size;
     uint32_t stack;
     bool reached;
+    struct live_block *holder; /* if it is leaked: another leaked block that leads to it, or null */
 } live_block;
 
 typedef struct search {
     ARRAY(live_block) blocks;    /* by address */
     ARRAY(live_block *) pending; /* reached and not yet read */
     size_t reached_count;
+    live_block *leader; /* from which leaked blocks are being followed, or null */
 } search;
 
 static ARRAY(uintptr_t) reported; /* the leaks of earlier checks, as before an exec that failed */
@@ -35,10 +37,15 @@ static ARRAY(uintptr_t) reported; /* the leaks of earlier checks, as before an e
 typedef struct leak {
     stored_stack *stack;
     size_t bytes, count;
+    size_t loose;             /* the blocks that no other holds */
+    const stored_stack *head; /* of the leak that holds it, or its own */
+    size_t family_bytes;
 } leak;
 
+typedef ARRAY(leak) leak_list;
+
 static void collect(void *context, void *block, size_t size, uint32_t stack) {
-    ARRAY_ADD(((search *)context)->blocks, {(uintptr_t)block, size, stack, false});
+    ARRAY_ADD(((search *)context)->blocks, {(uintptr_t)block, size, stack, false, NULL});
 }
 
 static bool lower_address(const void *a, const void *b) {
@@ -49,6 +56,15 @@ static void reach(search *self, live_block *block) {
     block->reached = true;
     self->reached_count++;
     ARRAY_ADD(self->pending, block);
+}
+
+/* A block that has led others has been read already. */
+static void hold(search *self, live_block *block) {
+    if (block == self->leader || block->holder)
+        return;
+    block->holder = self->leader;
+    if (block > self->leader)
+        ARRAY_ADD(self->pending, block);
 }
 
 /* A pointer into a block, or just past it, keeps it alive, even with a tag in its top 16 bits. */
@@ -63,7 +79,11 @@ static void follow(void *context, const uintptr_t *words, size_t count) {
         live_block *found = blocks;
         for (size_t left = total; left > 1; left -= left / 2)
             found += found[left / 2].start <= address ? left / 2 : 0;
-        if (!found->reached && address <= found->start + found->size)
+        if (found->reached || address > found->start + found->size)
+            continue;
+        if (self->leader)
+            hold(self, found);
+        else
             reach(self, found);
     }
 }
@@ -94,50 +114,110 @@ static void mark(search *self, root_reader *reader) {
         kernel_roots_read(reader);
         read_pending(self, reader);
     }
+    /* Of blocks that hold one another in a ring, the first stands for the rest. */
+    EACH (block, self->blocks) {
+        if (block->reached || block->holder)
+            continue;
+        self->leader = block;
+        ARRAY_ADD(self->pending, block);
+        read_pending(self, reader);
+    }
+}
+
+static const live_block *head_of(live_block *block) {
+    live_block *head = block;
+    while (head->holder)
+        head = head->holder;
+    while (block->holder) {
+        live_block *next = block->holder;
+        block->holder = head;
+        block = next;
+    }
+    return head;
 }
 
 static bool lower_stack(const void *a, const void *b) {
     return ((const leak *)a)->stack < ((const leak *)b)->stack;
 }
-static bool more_bytes(const void *a, const void *b) {
-    return ((const leak *)a)->bytes > ((const leak *)b)->bytes;
+
+static bool is_reported_before(const void *left, const void *right) {
+    const leak *a = left;
+    const leak *b = right;
+    if (a->head != b->head)
+        return a->family_bytes != b->family_bytes ? a->family_bytes > b->family_bytes
+                                                  : a->head < b->head;
+    return !a->loose != !b->loose ? a->loose : a->bytes > b->bytes;
 }
 
-static void describe(text *message, const incident *what) {
-    text_add(message, "leak of ");
-    text_count(message, what->facts.size, "byte", "bytes");
-    text_add(message, " in ");
-    text_count(message, what->count, "block", "blocks");
-    text_add(message, " that nothing points to");
-}
-
-static void report_unreached(const search *self) {
-    ARRAY(leak) leaks = {0};
+/* One for each stack, by address. */
+static void list_leaks(const search *self, leak_list *leaks) {
     EACH (block, self->blocks) {
         if (block->reached)
             continue;
-        ARRAY_ADD(leaks, {tag_stack(block->stack), block->size, 1});
+        ARRAY_ADD(*leaks, {tag_stack(block->stack), block->size, 1, !block->holder,
+                           tag_stack(head_of(block)->stack), 0});
         ARRAY_ADD(reported, block->start);
     }
-    leak *groups = leaks.items;
     size_t count = 0;
-    ARRAY_SORT(leaks, lower_stack);
-    EACH (each, leaks) {
-        if (count && groups[count - 1].stack == each->stack) {
-            groups[count - 1].bytes += each->bytes;
-            groups[count - 1].count++;
+    ARRAY_SORT(*leaks, lower_stack);
+    EACH (each, *leaks) {
+        leak *sum = count ? &leaks->items[count - 1] : NULL;
+        if (sum && sum->stack == each->stack) {
+            sum->bytes += each->bytes;
+            sum->count++;
+            sum->loose += each->loose;
+            sum->head = sum->loose ? sum->stack : sum->head;
         } else {
-            groups[count++] = *each;
+            leaks->items[count++] = *each;
         }
     }
-    sort(groups, count, sizeof *groups, more_bytes);
-    for (size_t index = 0; index < count; index++)
-        findings_report(&(incident){.facts = {.kind = FINDING_LEAK, .size = groups[index].bytes},
-                                    .what = "leak",
-                                    .stacks = {[STACK_ALLOCATED] = groups[index].stack},
-                                    .count = groups[index].count,
-                                    .bytes = groups[index].bytes,
-                                    .describe = describe});
+    leaks->count = count;
+}
+
+static leak *leak_of(const leak_list *leaks, const stored_stack *stack) {
+    leak *found = leaks->items;
+    for (size_t left = leaks->count; left > 1; left -= left / 2)
+        found += found[left / 2].stack <= stack ? left / 2 : 0;
+    return found;
+}
+
+static void describe(text *message, const incident *what) {
+    const leak *each = what->detail;
+    text_add(message, "leak of ");
+    text_count(message, each->bytes, "byte in ", "bytes in ");
+    text_count(message, each->count, "block", "blocks");
+    if (each->loose && each->loose < each->count)
+        text_printf(message, " that nothing points to, but for %zu that other leaked blocks hold",
+                    each->count - each->loose);
+    else
+        text_add(message, each->loose ? " that nothing points to"
+                                      : " that only other leaked blocks point to");
+}
+
+static void report_unreached(const search *self) {
+    leak_list leaks = {0};
+    list_leaks(self, &leaks);
+    EACH (each, leaks) {
+        leak_of(&leaks, each->head)->family_bytes += each->bytes;
+    }
+    EACH (each, leaks) {
+        each->family_bytes = leak_of(&leaks, each->head)->family_bytes;
+    }
+    ARRAY_SORT(leaks, is_reported_before);
+    uint64_t holder = 0;
+    EACH (each, leaks) {
+        const incident_record *written =
+            findings_report(&(incident){.facts = {.kind = FINDING_LEAK,
+                                                  .size = each->bytes,
+                                                  .allocated_by = each->loose ? 0 : holder},
+                                        .what = "leak",
+                                        .stacks = {[STACK_ALLOCATED] = each->stack},
+                                        .count = each->count,
+                                        .bytes = each->bytes,
+                                        .describe = describe,
+                                        .detail = each});
+        holder = each->loose ? written->facts.identity : holder;
+    }
     if (leaks.failed)
         problem_report(false, "cannot list all leaks: out of memory");
     ARRAY_FREE(leaks);

@@ -32,7 +32,7 @@ void gaps_add(uint32_t pattern, const char *remark) {
     remark = self->count == MOST_NAMED ? "more files could not be fully searched" : remark;
     self->remarks[self->count++] = remark;
     for (const follower *each = self->followers; each; each = each->next)
-        path_remark(each->path, remark);
+        path_remark_on_file(each->path, remark);
 }
 
 void gaps_follow(uint32_t pattern, hot_path *path) {
@@ -41,5 +41,5 @@ void gaps_follow(uint32_t pattern, hot_path *path) {
     *added = (follower){self->followers, path};
     self->followers = added;
     for (size_t index = 0; index < self->count; index++)
-        path_remark(path, self->remarks[index]);
+        path_remark_on_file(path, self->remarks[index]);
 }

@@ -156,7 +156,8 @@ static void read_remark(const work *job, const plan_entry *entry) {
     hot_path *paths[] = {roles->hot, roles->forbidden};
     for (size_t index = 0; index < COUNT_OF(paths); index++) {
         if (paths[index])
-            path_remark(paths[index], entry->reason);
+            (is_runtime_path(job->file->name) ? path_remark_on_file : path_remark)(paths[index],
+                                                                                   entry->reason);
         if (paths[index] && entry->item == PLAN_FOLDED)
             paths[index]->hint = entry->reason;
     }

@@ -14,6 +14,7 @@ static void start(void) {
     heap_complete();
     redirect_heap();
     loader_calls_protect();
+    injection_start();
     if (!process_is_plain && !sanitizer_is_present())
         redirect_the_rest();
 }

@@ -3,9 +3,11 @@
 #include "common/options/options.h"
 #include "common/run/output.h"
 #include "common/run/window.h"
+#include "machine/machine.h"
 #include "shim/process/own/work.h"
 #include "shim/process/phase.h"
 #include "shim/report/findings.h"
+#include "shim/report/recording.h"
 #include "verdict/findings/finding.h"
 
 #include <alloc_shim/failing.h>
@@ -14,6 +16,7 @@
 enum { SITE_DEPTH = 12 };
 
 static atomic_uint_fast64_t allocations;
+static atomic_bool has_failed;
 
 bool injection_is_wanted(void) {
     return options.given[OPTION_FAIL_AT] || ledger_run()->listing_sites;
@@ -25,8 +28,10 @@ static uint64_t current_site(void) {
         return stack->site;
     stack->site = stack_portable_hash(stack, SITE_DEPTH) >> 16 | 1;
     if (ledger_run()->listing_sites) {
-        site_record *entry = ledger_new(sizeof *entry);
-        entry->site = stack->site;
+        site_record *entry = ledger_new(sizeof *entry + stack->depth * sizeof *entry->frames);
+        *entry =
+            (site_record){.site = stack->site, .call = this_thread.call, .depth = stack->depth};
+        recording_fill_frames(stack, entry->frames);
         ledger_publish(RECORD_SITE, entry);
     }
     return stack->site;
@@ -51,6 +56,7 @@ static void fail_if_due(void *argument) {
     if (!is_due(facts->number))
         return;
     facts->kind = FINDING_INJECTED;
+    has_failed = true;
     findings_report(&(incident){.facts = *facts,
                                 .what = call_name(this_thread.call),
                                 .stacks = {stack_store_current()},
@@ -67,6 +73,38 @@ static bool decide(UNUSED void *context, UNUSED size_t number_in_layer, size_t s
     finding_facts facts = {.size = size, .number = ++allocations};
     on_own_stack(fail_if_due, &facts);
     return facts.kind == FINDING_INJECTED;
+}
+
+static void describe_crash(text *message, const incident *what) {
+    text_printf(message, "SIG%s after the injected failure", sigabbrev_np((int)what->facts.number));
+}
+
+static void report_crash(void *argument) {
+    const caught_signal *caught = argument;
+    stack_trace trace;
+    unwind(unwind_outside_stubs(registers_at_signal(caught->context)), &trace, NULL);
+    findings_report(
+        &(incident){.facts = {.kind = FINDING_CRASH, .number = (uint64_t)caught->number},
+                    .what = caught->number == SIGABRT ? "abort" : "crash",
+                    .stacks = {stack_store(&trace)},
+                    .count = 1,
+                    .describe = describe_crash});
+}
+
+/* A program with a handler may go on, as a virtual machine does, so each signal is shown once. */
+bool injection_see_crash(const caught_signal *caught) {
+    static atomic_bool is_shown[SIGSEGV + 1];
+    if (has_failed && !this_thread.divert.inside &&
+        !atomic_exchange(&is_shown[caught->number], true))
+        own_work(report_crash, (void *)caught);
+    return false;
+}
+
+void injection_start(void) {
+    static const int crashes[] = {SIGSEGV, SIGABRT, SIGBUS, SIGILL, SIGFPE};
+    for (size_t index = options.guard ? 1 : 0;
+         options.given[OPTION_FAIL_AT] && index < COUNT_OF(crashes); index++)
+        signal_keep(crashes[index], injection_see_crash);
 }
 
 alloc_allocator injection_create(alloc_allocator inner) {

@@ -77,15 +77,24 @@ hot_path *path_find_or_create(const path_key *key) {
     return first->path;
 }
 
-void path_remark(hot_path *path, const char *remark) {
-    tally_record *tally = path_tally(path);
-    const char *earlier = tally->remark ? ledger_at(tally->remark) : "";
+static void add_remark(ledger_offset *remarks, const char *remark) {
+    const char *earlier = *remarks ? ledger_at(*remarks) : "";
     if (strstr(earlier, remark))
         return;
     size_t size = strlen(earlier) + sizeof "; " + strlen(remark);
     char *joined = ledger_new(size);
     snprintf(joined, size, "%s%s%s", earlier, *earlier ? "; " : "", remark);
-    tally->remark = ledger_offset_of(joined);
+    *remarks = ledger_offset_of(joined);
+}
+
+void path_remark(hot_path *path, const char *remark) {
+    add_remark(&path_tally(path)->remark, remark);
+}
+
+void path_remark_on_file(hot_path *path, const char *remark) {
+    tally_record *tally = path_tally(path);
+    if (!tally->remark || !strstr(ledger_at(tally->remark), remark))
+        add_remark(&tally->other_files, remark);
 }
 
 static bool is_this_process(const tally_record *tally) {
@@ -107,6 +116,7 @@ tally_record *path_tally(hot_path *path) {
     own->warm_until = tally->warm_until;
     own->inlined_copies = tally->inlined_copies;
     own->remark = tally->remark;
+    own->other_files = tally->other_files;
     if (atomic_compare_exchange_strong(&path->tally, &tally, own))
         ledger_publish(RECORD_TALLY, own);
     path->has_own_tally = true;

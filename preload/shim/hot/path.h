@@ -40,6 +40,8 @@ hot_path *path_find_or_create(const path_key *key);
 
 /* Adds a limit of the check to the path's evidence. */
 void path_remark(hot_path *path, const char *remark);
+/* On a file that may hold further matches of its pattern. */
+void path_remark_on_file(hot_path *path, const char *remark);
 /* This process's counts. */
 tally_record *path_tally(hot_path *path);
 /* Every path begins its warm-up afresh. */

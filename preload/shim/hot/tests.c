@@ -76,7 +76,7 @@ static size_t take_findings(text *out, const incident_record *since, pid_t threa
     size_t kept = 0;
     EACH (place, fresh) {
         incident_record *each = *place;
-        if (each->count != each->told && each->facts.kind != FINDING_INJECTED &&
+        if (each->count != each->told && each->facts.kind < FINDING_INJECTED &&
             (!thread || each->facts.tid == thread) && is_of_running_test(each))
             fresh.items[kept++] = each;
     }

@@ -107,7 +107,7 @@ static known_finding *_Atomic *list_for(const incident *what) {
 static void count(incident_record *written, const incident *what) {
     written->count += what->count;
     written->bytes += what->bytes;
-    if (what->facts.kind != FINDING_INJECTED)
+    if (what->facts.kind < FINDING_INJECTED)
         count_for_thread(written, what->facts.kind == FINDING_HOT_PATH &&
                                           what->facts.forbidden != FORBID_FAULTS
                                       ? what->count

@@ -35,8 +35,8 @@ static uint64_t print_counts(text *out, const path_total *path) {
     return sum;
 }
 
-static void print_forbidden(text *out) {
-    const char *separator = "; forbidden: ";
+void evidence_print_forbidden(text *out) {
+    const char *separator = "forbidden: ";
     for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++)
         if (options.forbid[kind]) {
             text_printf(out, "%s%s", separator, forbidden_name(kind));
@@ -57,7 +57,52 @@ static void print_thread_figures(text *out, const path_total *path) {
     text_count(out, path->wakeups, "wake-up", "wake-ups");
 }
 
-void evidence_print_counts(text *out, const run_totals *summary, const path_total *path) {
+static void print_new_remarks(text *out, const char *remarks, const char *before, const char *after,
+                              evidence_memory *said) {
+    for (const char *end = NULL; remarks; remarks = end ? end + 2 : NULL) {
+        end = strstr(remarks, "; ");
+        size_t length = end ? (size_t)(end - remarks) : strlen(remarks);
+        bool is_new = true;
+        for (fields rest = fields_of(&said->remarks); fields_left(&rest);) {
+            const char *known = take_string(&rest);
+            is_new &= strncmp(known, remarks, length) != 0 || known[length];
+        }
+        size_t start = said->remarks.length;
+        if (!is_new)
+            continue;
+        text_append(&said->remarks, remarks, length);
+        text_extend(&said->remarks, 1);
+        text_printf(out, "%s%s%s", before, plain(text_string(&said->remarks) + start), after);
+    }
+}
+
+void evidence_print_limits(text *out, const path_total *path, evidence_memory *said) {
+    if (path->inlined_copies) {
+        text_add(out, "; the entries of ");
+        text_count(out, path->inlined_copies, "inlined copy", "inlined copies");
+        text_add(out, " cannot be counted, so there is no proof that inlined code ran");
+    }
+    print_new_remarks(out, path->remark, "; ", "", said);
+    if (path_has_thread_figures(path))
+        print_thread_figures(out, path);
+}
+
+void evidence_print_other_files(text *out, const run_totals *summary, const char *prefix,
+                                evidence_memory *said) {
+    EACH (path, summary->paths) {
+        if (path_ran(path) || path->inlined_copies)
+            print_new_remarks(out, path->other_files, prefix, "\n", said);
+    }
+}
+
+void evidence_print_remarks(text *out, const path_total *path) {
+    text_printf(out, "%s%s%s", path->remark ? path->remark : "",
+                path->remark && path->other_files ? "; " : "",
+                path->other_files ? path->other_files : "");
+}
+
+void evidence_print_counts(text *out, const run_totals *summary, const path_total *path,
+                           evidence_memory *said) {
     text_add(out, path->kind == PATH_THREAD ? "thread " : "");
     text_plain(out, path->name);
     text_add(out, ": ");
@@ -69,19 +114,12 @@ void evidence_print_counts(text *out, const run_totals *summary, const path_tota
         text_add(out, path_ran(path) ? "not checked" : "never ran");
     else if (print_counts(out, path) && !summary->findings.count)
         text_add(out, " (all accepted)");
-    if (path->checked && forbids_blocking())
-        print_forbidden(out);
-    if (path->inlined_copies) {
-        text_add(out, "; the entries of ");
-        text_count(out, path->inlined_copies, "inlined copy", "inlined copies");
-        text_add(out, " cannot be counted, so there is no proof that inlined code ran");
-    }
-    if (path->remark) {
+    if (path->checked && forbids_blocking() && !said->has_said_forbidden) {
         text_add(out, "; ");
-        text_plain(out, path->remark);
+        evidence_print_forbidden(out);
     }
-    if (path_has_thread_figures(path))
-        print_thread_figures(out, path);
+    said->has_said_forbidden |= path->checked;
+    evidence_print_limits(out, path, said);
 }
 
 static void print_dirty_entries(text *out, const entry_history *history) {

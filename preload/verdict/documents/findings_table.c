@@ -4,17 +4,25 @@
 #include "support/numbers.h"
 #include "verdict/findings/frames.h"
 
-enum { MOST_LINES = 24, LEAST_CALL_WIDTH = 18 };
+enum {
+    MOST_LINES = 24,
+    MOST_CALLERS = 3,
+    LEAST_CALLER_LINES = 6,
+    MOST_HELD = 3,
+    LEAST_CALL_WIDTH = 18
+};
 
 typedef struct layout {
     text *out;
     ARRAY(const finding_group *) rows;
     size_t call_width;
     bool names_paths;
+    size_t caller_lines; /* that are left */
 } layout;
 
 void table_print_call(text *out, const group_part *part) {
-    text_plain(out, finding_string(part->first, FIELD_WHAT));
+    text_plain(out, finding_is_held(part->first) ? "held leak"
+                                                 : finding_string(part->first, FIELD_WHAT));
     text_add(out, part->mixed ? " etc." : "");
 }
 
@@ -37,7 +45,7 @@ static bool find_user(const finding_record *finding, frame *user) {
         hot = take_frame(&rest).object;
     for (size_t index = 0; index < inside && strcmp(hot, culprit) != 0; index++) {
         *user = take_frame(&frames);
-        if (strcmp(user->object, hot) == 0 && !frame_is_runtime(user))
+        if (strcmp(user->object, hot) == 0 && frame_rank_of(user) >= RANK_INSTALLED)
             return true;
     }
     return false;
@@ -56,12 +64,17 @@ static void print_user(text *out, const finding_group *group) {
     frame_print_name(out, &first);
 }
 
-static void print_figures(const layout *self, const group_part *part, const char *prefix) {
-    text_printf(self->out, "  %10" PRIu64, part->count);
-    if (part->first->facts.forbidden == FORBID_HEAP)
-        text_printf(self->out, " %12" PRIu64 "  ", part->bytes);
+static void print_numbers(const layout *self, const finding_record *first, uint64_t count,
+                          uint64_t bytes) {
+    text_printf(self->out, "  %10" PRIu64, count);
+    if (first->facts.forbidden == FORBID_HEAP)
+        text_printf(self->out, " %12" PRIu64 "  ", bytes);
     else
         text_printf(self->out, " %12s  ", "-");
+}
+
+static void print_figures(const layout *self, const group_part *part, const char *prefix) {
+    print_numbers(self, part->first, part->count, part->bytes);
     size_t start = self->out->length;
     text_add(self->out, prefix);
     table_print_call(self->out, part);
@@ -95,11 +108,27 @@ static bool has_both_parts(const finding_group *group) {
     return group->calls.first && group->releases.first;
 }
 
-static void print_row(const layout *self, const finding_group *group) {
-    print_figures(self, group_main_part(group), "");
+static void print_callers(layout *self, const finding_group *group) {
+    caller_list callers = self->caller_lines ? group_callers(group) : (caller_list){0};
+    size_t count = smaller(callers.count, smaller(self->caller_lines, MOST_CALLERS));
+    self->caller_lines -= count;
+    for (const caller *each = callers.items; each && each < callers.items + count; each++) {
+        print_numbers(self, group->first, each->calls, each->bytes);
+        text_printf(self->out, "%*s   from ", (int)self->call_width, "");
+        frame_print_place(self->out, &each->where);
+        if (each + 1 == callers.items + count && count < callers.count)
+            text_printf(self->out, "; and %zu more", callers.count - count);
+        text_add(self->out, "\n");
+    }
+    ARRAY_FREE(callers);
+}
+
+static void print_row(layout *self, const finding_group *group) {
+    print_figures(self, group_main_part(group), finding_is_held(group->first) ? "  " : "");
     finding_print_place(self->out, group->first);
     print_context(self, group);
     text_add(self->out, "\n");
+    print_callers(self, group);
     if (!has_both_parts(group))
         return;
     print_figures(self, &group->releases, release_prefix);
@@ -122,12 +151,18 @@ static size_t width_of(const group_part *part) {
 /* However long the table is already, it has a row for each sort of finding. */
 static void choose_rows(layout *self, const grouping *all) {
     size_t lines = 0;
+    size_t held = 0;
     const char *path = "";
     EACH (group, all->groups) {
         const char *own = finding_string(group->first, FIELD_HOT_PATH);
         self->names_paths |= !options.full_stacks && *path && *own && strcmp(path, own) != 0;
         path = *own ? own : path;
-        if (!options.full_stacks && lines >= MOST_LINES && shows_sort_of(self, group))
+        held = finding_is_held(group->first) && group != all->groups.items &&
+                       group[-1].family == group->family
+                   ? held + 1
+                   : 0;
+        if (!options.full_stacks && (lines >= MOST_LINES || held > MOST_HELD) &&
+            shows_sort_of(self, group))
             continue;
         ARRAY_ADD(self->rows, group);
         lines += 1 + has_both_parts(group);
@@ -136,6 +171,7 @@ static void choose_rows(layout *self, const grouping *all) {
             self->call_width =
                 larger(self->call_width, strlen(release_prefix) + width_of(&group->releases));
     }
+    self->caller_lines = larger(MOST_LINES - smaller(lines, MOST_LINES), LEAST_CALLER_LINES);
 }
 
 static void print_omissions(const layout *self, const run_totals *summary, size_t groups,

@@ -4,6 +4,7 @@
 
 #include "common/base/status.h"
 #include "common/options/options.h"
+#include "verdict/documents/evidence.h"
 #include "verdict/documents/json_writer.h"
 #include "verdict/survey/survey.h"
 #include "verdict/totals/waits.h"
@@ -34,7 +35,9 @@ static void print_finding(json_writer *json, const finding_total *total) {
     json_string(json, "test", finding_string(finding, FIELD_TEST));
     json_string(json, "hint", finding_hint(finding));
     json_hexadecimal(json, "id", finding->facts.identity);
-    json_hexadecimal(json, "allocated_by", finding->facts.allocated_by);
+    json_hexadecimal(json, "allocated_by",
+                     finding_is_held(finding) ? 0 : finding->facts.allocated_by);
+    json_hexadecimal(json, "held_by", finding_is_held(finding) ? finding->facts.allocated_by : 0);
     fields frames = finding_main_stack(finding);
     frame culprit = finding_culprit(finding);
     if (fields_left(&frames))
@@ -105,7 +108,10 @@ static void print_path(json_writer *json, const run_totals *summary, const path_
     print_waits(json, path_waits(summary, path));
     json_number(json, "uncounted_inlined_copies", path->inlined_copies);
     json_flag(json, "checked", path->checked);
-    json_string(json, "remark", path->remark);
+    text remark = {0};
+    evidence_print_remarks(&remark, path);
+    json_string(json, "remark", remark.length ? text_string(&remark) : NULL);
+    text_free(&remark);
     json_end(json, "}");
 }
 

@@ -8,14 +8,18 @@
 #include "verdict/survey/survey.h"
 
 static void print_paths(text *out, const run_totals *summary, bool evidence) {
+    evidence_memory said = {0};
     EACH (path, summary->paths) {
         if ((evidence && (path_ran(path) || path->unjudged_calls)) || path->inlined_copies) {
             text_add(out, "alloc-shim: hot path ");
-            evidence_print_counts(out, summary, path);
+            evidence_print_counts(out, summary, path, &said);
             text_add(out, "\n");
             evidence_print_entries(out, summary, path);
         }
     }
+    if (evidence)
+        evidence_print_other_files(out, summary, "alloc-shim: ", &said);
+    text_free(&said.remarks);
 }
 
 static void print_statistics(text *out, const run_totals *summary) {

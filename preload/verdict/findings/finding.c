@@ -85,7 +85,7 @@ uint64_t finding_hash_culprit(const finding_record *finding) {
 }
 
 uint64_t finding_group_key(const finding_record *finding) {
-    return hash_string(finding->culprit,
+    return hash_string(finding->culprit + finding_is_held(finding),
                        finding_is_release(finding) ? "" : finding_string(finding, FIELD_WHAT));
 }
 
@@ -105,7 +105,7 @@ void finding_print(text *out, const finding_record *finding, bool colour, bool f
                                           : " (an inlined copy, whose entries cannot be counted)  ",
                     finding->facts.number);
     }
-    if (finding->facts.kind != FINDING_LEAK) {
+    if (finding->facts.kind != FINDING_LEAK && finding->facts.kind != FINDING_CRASH) {
         text_add(out, "  thread: ");
         text_plain(out, finding_string(finding, FIELD_THREAD));
         text_printf(out, " (tid %d)\n", finding->facts.tid);

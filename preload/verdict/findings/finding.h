@@ -45,6 +45,11 @@ static inline bool finding_is_release(const finding_record *finding) {
     return finding->facts.kind == FINDING_HOT_PATH && finding->facts.releases;
 }
 
+/* Whether it is a leak that only other leaked blocks point to. */
+static inline bool finding_is_held(const finding_record *finding) {
+    return finding->facts.kind == FINDING_LEAK && finding->facts.allocated_by;
+}
+
 /* Whether `release` first released a block from `allocation`, on the same path in the same test. */
 bool finding_undoes(const finding_record *release, const finding_record *allocation);
 /* All heap calls on hot paths are one sort. Each lock, system call and kind of bug is another. */

@@ -2,6 +2,7 @@
 
 #include "common/base/files.h"
 #include "common/base/match.h"
+#include "common/options/options.h"
 #include "support/numbers.h"
 
 #include <limits.h>
@@ -47,25 +48,73 @@ fields frames_cut(fields frames, size_t depth) {
     return (fields){frames.next, rest.next};
 }
 
+bool frame_name_matches(const char *pattern, const frame *where) {
+    char room[512];
+    text shown = TEXT_IN(room);
+    if (*where->function || strncmp(pattern, "0x", 2) == 0)
+        frame_add_name(&shown, where);
+    const char *names[] = {text_string(&shown), where->plain, where->signature, where->symbol};
+    bool matches = false;
+    for (size_t index = 0; index < COUNT_OF(names); index++)
+        matches = matches || glob_matches(pattern, names[index]);
+    text_free(&shown);
+    return matches;
+}
+
+/* Programs are built in /usr/src too. */
+static bool is_installed_source(const char *path) {
+    static const char *const places[] = {
+        "/usr/include/*",       "/usr/share/*",           "/usr/local/include/*",
+        "/usr/local/share/*",   "/usr/lib*/include/*",    "/usr/*-linux-*/include/*",
+        "/opt/ros/*/include/*", "/nix/store/*/include/*", "*/.conan*/p/include/*",
+        "*/.conan/*/package/*", "*/vcpkg*/installed/*",   "*/vcpkg_installed/*",
+        "*/.local/include/*",   "*/.cargo/registry/*",    NULL};
+    return *path && any_glob_matches(places, path);
+}
+
+frame_rank frame_rank_of(const frame *where) {
+    if (frame_is_runtime(where))
+        return RANK_RUNTIME;
+    for (size_t index = 0; index < options.wrappers.count; index++)
+        if (frame_name_matches(options.wrappers.items[index], where))
+            return RANK_NAMED;
+    return where->passes_on                   ? RANK_WRAPPER
+           : is_installed_source(where->file) ? RANK_INSTALLED
+                                              : RANK_OWN;
+}
+
 frame frames_culprit(fields frames, size_t depth, size_t *number) {
     size_t count = frames_within(frames, depth);
     frame best = take_frame(&(fields){frames.next, frames.end});
+    frame_rank best_rank = RANK_RUNTIME;
     size_t best_number = 0;
-    for (size_t index = 0; index < count; index++) {
+    for (size_t index = 0; index < count && best_rank != RANK_OWN; index++) {
         frame each = take_frame(&frames);
-        bool is_culprit = !frame_is_runtime(&each);
-        /* Failing that, the program's code may be inlined into a runtime's template. If even that
-         * is not so, the call that led into the runtime says most. */
-        if (is_culprit || is_runtime_path(best.object)) {
+        frame_rank rank = frame_rank_of(&each);
+        /* A framework that a host has called works for itself. */
+        if (best_rank == RANK_INSTALLED && rank != RANK_RUNTIME &&
+            strcmp(each.object, best.object) != 0)
+            break;
+        /* The program's code may be inlined into a runtime's template. If even that is not so, the
+         * call that led into the runtime says most. */
+        if (rank > best_rank || is_runtime_path(best.object)) {
             best = each;
+            best_rank = rank;
             best_number = index;
         }
-        if (is_culprit)
-            break;
     }
     if (number)
         *number = best_number;
     return best;
+}
+
+fields frames_beyond_culprit(fields frames, size_t depth) {
+    size_t culprit = 0;
+    frames_culprit(frames, depth, &culprit);
+    frames = frames_cut(frames, depth);
+    for (size_t left = culprit + 1; left; left--)
+        take_frame(&frames);
+    return frames;
 }
 
 uint64_t frame_hash_place(uint64_t hash, const frame *where) {

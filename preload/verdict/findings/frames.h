@@ -8,9 +8,24 @@
  */
 bool frame_is_runtime(const frame *where);
 
-/* The innermost frame that is not a runtime's, among the first `depth` that are not inlined (0 for
- * all). If there is none, the best of the rest. `number` counts from 0, and may be null. */
+/* How much a frame says about whose mistake a finding is. */
+typedef enum frame_rank {
+    RANK_RUNTIME,
+    RANK_NAMED, /* by WRAPPERS */
+    RANK_WRAPPER,
+    RANK_INSTALLED, /* its source is a library's that is installed, such as a header */
+    RANK_OWN
+} frame_rank;
+
+frame_rank frame_rank_of(const frame *where);
+
+/* The innermost frame of the highest rank, among the first `depth` that are not inlined (0 for
+ * all). `number` counts from 0, and may be null. */
 frame frames_culprit(fields frames, size_t depth, size_t *number);
+fields frames_beyond_culprit(fields frames, size_t depth);
+
+/* By any of its names. */
+bool frame_name_matches(const char *pattern, const frame *where);
 /* How many frames, inlined ones included, `depth` stands for; and those frames. */
 size_t frames_within(fields frames, size_t depth);
 fields frames_cut(fields frames, size_t depth);

@@ -10,7 +10,9 @@ typedef enum finding_kind {
     FINDING_HOT_PATH,
     FINDING_HEAP,
     FINDING_LEAK,
-    FINDING_INJECTED
+    /* These two are shown, and fail nothing. */
+    FINDING_INJECTED,
+    FINDING_CRASH /* after an injected failure */
 } finding_kind;
 
 typedef enum stack_role { STACK_DETECTED, STACK_ALLOCATED, STACK_RELEASED, STACK_ROLES } stack_role;
@@ -33,11 +35,11 @@ typedef struct finding_facts {
     forbidden_kind forbidden; /* on a hot path */
     path_kind path_kind;
     bool releases, threaded;
-    uint32_t hot_depth;   /* as baselines count the frames inside the hot path; 0 means all */
-    uint32_t label_depth; /* for a label, about as many are inside it; 0 if unknown */
-    uint64_t identity;    /* the same for the same stacks in any process */
-    uint64_t
-        allocated_by; /* for a release: the identity of the finding that made the block, or 0 */
+    uint32_t hot_depth;    /* as baselines count the frames inside the hot path; 0 means all */
+    uint32_t label_depth;  /* for a label, about as many are inside it; 0 if unknown */
+    uint64_t identity;     /* the same for the same stacks in any process */
+    uint64_t allocated_by; /* for a release or a leak: the identity of the finding that made or
+                              holds the block, or 0 */
     uint64_t size;
     uint64_t number; /* the hot path's entry, 0 if unknown; or which allocation was failed */
     uint64_t age;    /* of the run, in nanoseconds, if the hot path is a whole thread; else 0 */

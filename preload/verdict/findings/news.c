@@ -14,6 +14,7 @@ enum { SCREEN_LINES = 48 };
 typedef struct history {
     const finding_record *same;       /* with the same stacks */
     const finding_record *allocation; /* that the finding undoes */
+    const finding_record *holder;     /* of a leak */
     const finding_record *last_printed;
     size_t lines; /* printed for this test, or outside tests */
     bool culprit_was_shown, sort_was_shown, said_enough;
@@ -70,6 +71,7 @@ static history history_of(const finding_record *finding) {
     const finding_record *origin = first_with(finding->facts.allocated_by, finding);
     history past = {.same = first_with(finding->facts.identity, finding),
                     .allocation = origin && finding_undoes(finding, origin) ? origin : NULL,
+                    .holder = finding_is_held(finding) ? origin : NULL,
                     .last_printed = printed ? printed->finding : NULL};
     for (const indexed_finding *link = printed; link && !options.full_stacks; link = link->older) {
         const finding_record *each = link->finding;
@@ -99,15 +101,31 @@ static void print_release(text *report, finding_record *finding, const history *
     text_add(report, "\n");
 }
 
+/* Leaks are reported holder by holder, so this too follows the report that it belongs to. */
+static void print_held(text *report, finding_record *finding, const history *past) {
+    const finding_record *last = past->last_printed;
+    if (past->lines >= SCREEN_LINES || !last || !past->holder->lines ||
+        (last != past->holder && last->facts.allocated_by != finding->facts.allocated_by))
+        return;
+    finding->is_postscript = true;
+    text_add(report, "  it holds a leak of ");
+    text_count(report, finding->facts.size, "byte in ", "bytes in ");
+    text_count(report, finding_counts(finding)->count, "block from ", "blocks from ");
+    finding_print_place(report, finding);
+    text_add(report, "\n");
+}
+
 static void print(text *report, finding_record *finding, bool fatal, bool colour) {
     history past = history_of(finding);
     if (past.same && !fatal) {
         finding->was_shown = past.same->was_shown;
         return;
     }
-    bool always = fatal || options.full_stacks || finding->facts.kind == FINDING_INJECTED;
+    bool always = fatal || options.full_stacks || finding->facts.kind >= FINDING_INJECTED;
     if (!always && past.allocation) {
         print_release(report, finding, &past);
+    } else if (!always && past.holder) {
+        print_held(report, finding, &past);
     } else if (always || !past.sort_was_shown ||
                (!past.culprit_was_shown && past.lines < SCREEN_LINES)) {
         finding_print(report, finding, colour, options.full_stacks);

@@ -11,6 +11,7 @@
 
 uint64_t resolver_settings(void) {
     uint64_t hash = hash_word(suppressions_hash(), options.full_stacks);
+    hash = hash_string(hash, options.given[OPTION_WRAPPERS] ? options.given[OPTION_WRAPPERS] : "");
     return hash_string(hash, options.given[OPTION_LOG] ? options.given[OPTION_LOG] : "") | 1;
 }
 
@@ -100,7 +101,7 @@ static incident_state judge(const incident_record *what, const text *built, bool
         ledger_note(RECORD_PROBLEM, "out of memory while reporting a finding", false);
         return INCIDENT_REPORTED;
     }
-    if (what->facts.kind != FINDING_INJECTED &&
+    if (what->facts.kind < FINDING_INJECTED &&
         suppressions_accept((const finding_record *)built->bytes))
         return INCIDENT_SUPPRESSED;
     finding_record *finding = memcpy(ledger_new(built->length), built->bytes, built->length);

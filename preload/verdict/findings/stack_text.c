@@ -7,7 +7,7 @@
 enum { FRAMES_PAST_PATH = 1, INNER_ROWS = 8, OUTER_ROWS = 3, WIDEST_NAME = 48 };
 
 /* A folded row is named for its outermost frame, which is what the program called. */
-typedef enum row_kind { ROW_FRAME, ROW_RUNTIME, ROW_NAMELESS, ROW_GAP } row_kind;
+typedef enum row_kind { ROW_FRAME, ROW_RUNTIME, ROW_PASSED, ROW_NAMELESS, ROW_GAP } row_kind;
 
 typedef struct row {
     row_kind kind;
@@ -26,13 +26,16 @@ static bool continues_run(const layout *self, size_t index, row run) {
     const frame *each = &self->frames[index];
     if (index == self->culprit || index + 1 == self->path_frames)
         return false;
-    if (run.kind == ROW_RUNTIME)
-        return frame_is_runtime(each);
+    if (run.kind != ROW_NAMELESS)
+        return run.kind == ROW_PASSED || frame_is_runtime(each);
     return !*each->function && strcmp(each->object, self->frames[run.first].object) == 0;
 }
 
 static row row_from(const layout *self, size_t first, size_t end) {
-    row run = {frame_is_runtime(&self->frames[first]) ? ROW_RUNTIME : ROW_NAMELESS, first, first};
+    row run = {frame_is_runtime(&self->frames[first]) ? ROW_RUNTIME
+               : first < self->culprit                ? ROW_PASSED
+                                                      : ROW_NAMELESS,
+               first, first};
     size_t next = first;
     while (next < end && continues_run(self, next, run))
         run.last = next++;
@@ -83,8 +86,9 @@ static void print_origin(text *out, const layout *self, const row *each) {
     if (each->kind == ROW_FRAME) {
         frame_print_location(out, outermost);
         text_add(out, outermost->inlined ? " (inlined)" : "");
-    } else if (each->kind == ROW_RUNTIME) {
-        text_printf(out, "(%zu frames of the runtime)", count);
+    } else if (each->kind != ROW_NAMELESS) {
+        text_printf(out, "(%zu frames %s)", count,
+                    each->kind == ROW_PASSED ? "that pass it on" : "of the runtime");
     } else {
         text_printf(out, "(%zu nameless frames in ", count);
         text_plain(out, *outermost->object ? path_last_part(outermost->object) : "?");

@@ -135,21 +135,12 @@ static bool matches_frame(const suppression *rule, const frame *each) {
     if (rule->kind != SUPPRESS_FUNCTION)
         return glob_matches_path(rule->pattern,
                                  rule->kind == SUPPRESS_FILE ? each->file : each->object);
-    char room[512];
-    text shown = TEXT_IN(room);
-    if (*each->function || strncmp(rule->pattern, "0x", 2) == 0)
-        frame_add_name(&shown, each);
-    const char *names[] = {text_string(&shown), each->plain, each->signature, each->symbol};
-    bool matches = false;
-    for (size_t index = 0; index < COUNT_OF(names); index++)
-        matches = matches || glob_matches(rule->pattern, names[index]);
-    text_free(&shown);
-    return matches;
+    return frame_name_matches(rule->pattern, each);
 }
 
 static bool matches_finding(const suppression *rule, const finding_record *finding) {
     if (rule->kind == SUPPRESS_CALL)
-        return finding->facts.kind == FINDING_HOT_PATH &&
+        return (finding->facts.kind == FINDING_HOT_PATH || finding->facts.kind == FINDING_CRASH) &&
                glob_matches(rule->pattern, finding_string(finding, FIELD_WHAT));
     fields frames = {finding_fields(finding, FIELD_STACKS).next,
                      finding_fields(finding, FINDING_FIELDS - 1).end};

@@ -22,6 +22,7 @@ static void add_command(text *commands, text *flags) {
                 {OPTION_START, "start"},
                 {OPTION_ALLOW_CALLS, "allow-calls"},
                 {OPTION_ALLOW_FREE, "allow-free"},
+                {OPTION_WRAPPERS, "wrappers"},
                 {OPTION_SUPPRESSIONS, "suppressions"}};
     text_printf(commands, "alloc-shim%s", text_string(flags));
     for (size_t index = 0; index < COUNT_OF(kept); index++)

@@ -1,5 +1,7 @@
 #include "verdict/survey/culprits.h"
 
+#include "verdict/findings/callers.h"
+
 /* A place that frees mostly mirrors one that allocates, which says more. */
 static uint64_t weight_of(const survey_culprit *culprit, survey_phase phase) {
     return culprit->calls[phase] * (culprit->site->releases ? 1 : 4);
@@ -29,18 +31,42 @@ static bool culprit_before(const void *left, const void *right) {
                                                     : is_busier(a, b);
 }
 
+/* Its callers are judged by the steady state, if it has one. */
+static survey_culprit merged(const survey_totals *survey, const survey_culprit *first,
+                             const survey_culprit *end) {
+    survey_culprit sum = *first;
+    survey_phase phase = first->calls[IN_STEADY_STATE] ? IN_STEADY_STATE : IN_START_UP;
+    caller_list stacks = {0};
+    for (const survey_culprit *each = first; each < end; each++) {
+        fields frames = {text_string(&survey->frames) + each->frame,
+                         text_string(&survey->frames) + each->frames_end};
+        take_frame(&frames);
+        if (each->calls[phase])
+            ARRAY_ADD(stacks, {.frames = frames, .calls = each->calls[phase]});
+        if (each == first)
+            continue;
+        sum.calls[IN_START_UP] += each->calls[IN_START_UP];
+        sum.calls[IN_STEADY_STATE] += each->calls[IN_STEADY_STATE];
+        sum.bytes += each->bytes;
+    }
+    callers_find(&stacks);
+    if (stacks.count) {
+        sum.caller = stacks.items[0].where;
+        sum.caller_calls = stacks.items[0].calls;
+    }
+    ARRAY_FREE(stacks);
+    return sum;
+}
+
 static void merge_culprits(survey_totals *survey) {
     survey_culprit *all = survey->culprits.items;
     size_t kept = 0;
     ARRAY_SORT(survey->culprits, place_before);
-    EACH (each, survey->culprits) {
-        if (!kept || all[kept - 1].owner != each->owner || all[kept - 1].place != each->place) {
-            all[kept++] = *each;
-            continue;
-        }
-        all[kept - 1].calls[IN_START_UP] += each->calls[IN_START_UP];
-        all[kept - 1].calls[IN_STEADY_STATE] += each->calls[IN_STEADY_STATE];
-        all[kept - 1].bytes += each->bytes;
+    for (size_t first = 0, end = 0; first < survey->culprits.count; first = end) {
+        while (end < survey->culprits.count && all[end].owner == all[first].owner &&
+               all[end].place == all[first].place)
+            end++;
+        all[kept++] = merged(survey, all + first, all + end);
     }
     survey->culprits.count = kept;
     ARRAY_SORT(survey->culprits, culprit_before);

@@ -70,9 +70,11 @@ static void visit_sites(const survey_site *const *sites, size_t count, site_visi
                         void *context) {
     ARRAY(bare_frame) bare = {0};
     text named = {0};
-    for (size_t index = 0; index < count; index++)
+    for (size_t index = 0; index < count; index++) {
         for (size_t depth = 0; depth < sites[index]->depth; depth++)
             ARRAY_ADD(bare, sites[index]->frames[depth]);
+        ARRAY_ADD(bare, {0});
+    }
     frames_resolve(bare.items, bare.count, &named);
     fields rest = fields_of(&named);
     for (size_t index = 0; index < count; index++) {
@@ -80,6 +82,7 @@ static void visit_sites(const survey_site *const *sites, size_t count, site_visi
         for (size_t left = sites[index]->depth; left && fields_left(&rest);)
             left -= !take_frame(&rest).inlined;
         frames.end = rest.next;
+        take_frame(&rest);
         uint64_t calls[SURVEY_PHASES] = {0};
         survey_split(sites[index]->calls, survey_start_up_classes(ledger_at(sites[index]->thread)),
                      calls);

@@ -13,6 +13,7 @@ void survey_add_to_flame(flame *graph, bool steady_state_only);
 
 /* These are safe to print: "audio (tid 7), SCHED_FIFO" and "malloc in Mixer::process mixer.cpp:29".
  */
+bool survey_callback_is_dirtier(const void *left, const void *right);
 void survey_print_thread(text *out, const thread_total *thread);
 void survey_print_culprit(text *out, const survey_totals *survey, const survey_culprit *culprit);
 /* Such as "system calls". */

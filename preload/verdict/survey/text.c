@@ -45,6 +45,10 @@ void survey_print_culprit(text *out, const survey_totals *survey, const survey_c
         return;
     text_add(out, " in ");
     frame_print_place(out, &where);
+    if (culprit->caller_calls) {
+        text_printf(out, "; %" PRIu64 " from ", culprit->caller_calls);
+        frame_print_place(out, &culprit->caller);
+    }
 }
 
 static void print_pair(text *out, uint64_t first, uint64_t second) {
@@ -137,7 +141,7 @@ static uint64_t calls_of(const callback_total *callback) {
     return sum;
 }
 
-static bool is_dirtier(const void *left, const void *right) {
+bool survey_callback_is_dirtier(const void *left, const void *right) {
     const callback_total *a = left;
     const callback_total *b = right;
     if (dirt_of(a) != dirt_of(b))
@@ -184,7 +188,7 @@ void survey_print(text *out) {
     if (!options.survey || ledger_run()->judge != getpid())
         return;
     survey_totals survey = survey_totals_make(MOST_THREADS);
-    ARRAY_SORT(survey.callbacks, is_dirtier);
+    ARRAY_SORT(survey.callbacks, survey_callback_is_dirtier);
     size_t lists = 0;
     EACH (each, survey.threads) {
         lists += lists_in(each->culprits);

@@ -111,6 +111,8 @@ static void add_callbacks(survey_totals *survey) {
     ARRAY_FREE(tallies);
 }
 
+enum { KEPT_CALLERS = 5 };
+
 typedef struct gathering {
     survey_totals *survey;
     bool merges;
@@ -132,6 +134,9 @@ static void add_culprits(void *context, const survey_site *site, fields frames,
                             .calls = {calls[IN_START_UP], calls[IN_STEADY_STATE]},
                             .bytes = site->bytes};
     put_frame(&survey->frames, &where);
+    fields beyond = frames_cut(frames_beyond_culprit(frames, site->path_depth), KEPT_CALLERS);
+    text_append(&survey->frames, beyond.next, (size_t)(beyond.end - beyond.next));
+    added.frames_end = survey->frames.length;
     ARRAY_ADD(survey->culprits, added);
     for (survey_phase phase = 0; phase < SURVEY_PHASES; phase++)
         survey->calls_without_site[phase] -=

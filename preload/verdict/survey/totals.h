@@ -9,8 +9,10 @@
 typedef struct survey_culprit {
     size_t owner; /* counts the threads, and then the paths */
     uint64_t place;
-    const survey_site *site; /* the busiest */
-    size_t frame;            /* see survey_culprit_frame */
+    const survey_site *site;  /* the busiest */
+    size_t frame, frames_end; /* see survey_culprit_frame; some of its callers follow it */
+    frame caller;             /* the busiest where its stacks part, if they do */
+    uint64_t caller_calls;
     uint64_t calls[SURVEY_PHASES], bytes;
 } survey_culprit;
 

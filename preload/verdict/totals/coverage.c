@@ -146,8 +146,9 @@ static bool has_worked(const tally_record *threads) {
 static void judge_limits(run_totals *summary, const tally_record *tally) {
     text warning = {0};
     uint64_t entries = tally->entries - smaller(tally->entries, tally->inherited_entries);
-    if (tally->kind == PATH_FORBIDDEN && tally->remark) {
-        text_printf(&warning, "FORBID_FUNCTIONS: %s", plain(ledger_at(tally->remark)));
+    if (tally->kind == PATH_FORBIDDEN && (tally->remark || tally->other_files)) {
+        text_printf(&warning, "FORBID_FUNCTIONS: %s",
+                    plain(ledger_at(tally->remark ? tally->remark : tally->other_files)));
     } else if (tally->kind == PATH_DIVIDED && tally->checked && entries > tally->divided_entries) {
         text_printf(&warning,
                     "%" PRIu64 " of the %" PRIu64 " hot threads '%s' had no cycle that was checked",

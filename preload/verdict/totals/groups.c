@@ -100,7 +100,34 @@ static void add_to_part(group_part *part, const finding_total *total) {
                           finding_string(part->first, FIELD_WHAT)) != 0;
 }
 
+static const finding_group *holder_of(const grouping *self, const finding_group *held) {
+    EACH (each, self->groups) {
+        for (size_t index = 0; !finding_is_held(each->first) && index < each->member_count; index++)
+            if (finding_of(&each->members[index])->facts.identity ==
+                held->first->facts.allocated_by)
+                return each;
+    }
+    return held;
+}
+
+static void form_families(grouping *self) {
+    EACH (each, self->groups) {
+        each->family = (uint64_t)((finding_is_held(each->first) ? holder_of(self, each) : each) -
+                                  self->groups.items);
+        self->groups.items[each->family].family_bytes += each->calls.bytes;
+    }
+    EACH (each, self->groups) {
+        each->family_bytes = self->groups.items[each->family].family_bytes;
+    }
+}
+
 static bool more_important(const void *left, const void *right) {
+    const finding_group *one = left;
+    const finding_group *other = right;
+    if (one->first->facts.kind == FINDING_LEAK && other->first->facts.kind == FINDING_LEAK &&
+        one->family != other->family)
+        return one->family_bytes != other->family_bytes ? one->family_bytes > other->family_bytes
+                                                        : one->family < other->family;
     const group_part *a = group_main_part(left);
     const group_part *b = group_main_part(right);
     return finding_is_more_important(&(finding_total){a->first, a->count, a->bytes},
@@ -128,8 +155,22 @@ grouping groups_make(const run_totals *summary, bool apart) {
                         members[first].total);
         ARRAY_ADD(self.groups, group);
     }
+    form_families(&self);
     ARRAY_SORT(self.groups, more_important);
     return self;
+}
+
+caller_list group_callers(const finding_group *group) {
+    caller_list stacks = {0};
+    for (size_t index = 0; index < group_main_part(group)->stacks; index++) {
+        const finding_total *each = group->members[index].total;
+        ARRAY_ADD(stacks, {.frames = frames_beyond_culprit(finding_main_stack(each->first),
+                                                           each->first->facts.hot_depth),
+                           .calls = each->count,
+                           .bytes = each->bytes});
+    }
+    callers_find(&stacks);
+    return stacks;
 }
 
 void groups_free(grouping *self) {

@@ -1,6 +1,7 @@
 /* Findings by culprit, which is how people read them. */
 #pragma once
 
+#include "verdict/findings/callers.h"
 #include "verdict/totals/totals.h"
 
 /* The allocations of a group, its other calls or bugs; or the releases that go with them. */
@@ -23,6 +24,8 @@ typedef struct finding_group {
     group_part calls, releases;
     const grouped_finding *members; /* the calls first, each part by frequency */
     size_t member_count;
+    /* For leaks. A family is a group that nothing points to, and those that only it holds. */
+    uint64_t family, family_bytes;
 } finding_group;
 
 typedef struct grouping {
@@ -33,6 +36,9 @@ typedef struct grouping {
 /* With `apart`, each finding is a group of its own. */
 grouping groups_make(const run_totals *summary, bool apart);
 void groups_free(grouping *self);
+
+/* Where the stacks of its main part differ. */
+caller_list group_callers(const finding_group *group);
 
 static inline const group_part *group_main_part(const finding_group *group) {
     return group->calls.first ? &group->calls : &group->releases;

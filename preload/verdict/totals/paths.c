@@ -37,6 +37,7 @@ static path_total total_of(const tally_record *tally) {
     uint64_t entries = tally->kind == PATH_CYCLE ? 0 : tally_counted_entries(tally);
     path = (path_total){.name = path.name,
                         .remark = ledger_at(tally->remark),
+                        .other_files = ledger_at(tally->other_files),
                         .kind = tally->kind,
                         .entries = entries - smaller(entries, tally->inherited_entries),
                         .host_entries = tally->host_entries,
@@ -73,6 +74,7 @@ static void add_to(path_total *sum, const path_total *path) {
     for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++)
         sum->blocked[kind] += path->blocked[kind];
     sum->remark = sum->remark ? sum->remark : path->remark;
+    sum->other_files = sum->other_files ? sum->other_files : path->other_files;
     sum->checked |= path->checked;
 }
 

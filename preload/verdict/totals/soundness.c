@@ -75,7 +75,7 @@ static bool is_tally(const void *entry, size_t size) {
     return has_owners(&tally->header) && tally->kind < PATH_KINDS &&
            is_flag(&tally->outlasted_start) && refers_to(tally->history, is_history) &&
            tally->lane_place < LANE_PLACES && is_flag(&tally->checked) && is_string(tally->name) &&
-           is_string(tally->remark);
+           is_string(tally->remark) && is_string(tally->other_files);
 }
 
 static bool is_file(const void *entry, size_t size) {
@@ -89,7 +89,7 @@ static bool are_frames(const bare_frame *frames, size_t count) {
 }
 
 static bool are_facts(const finding_facts *facts) {
-    return facts->kind <= FINDING_INJECTED && facts->forbidden < FORBIDDEN_KINDS &&
+    return facts->kind <= FINDING_CRASH && facts->forbidden < FORBIDDEN_KINDS &&
            facts->path_kind <= PATH_CYCLE && is_flag(&facts->releases) && is_flag(&facts->threaded);
 }
 
@@ -179,7 +179,9 @@ static bool is_statistics(const void *entry, size_t size) {
 }
 
 static bool is_site(const void *entry, size_t size) {
-    return size == sizeof(site_record) && has_owners(entry);
+    const site_record *site = entry;
+    return size >= sizeof *site && size - sizeof *site == site->depth * sizeof *site->frames &&
+           site->call < CALL_COUNT && has_owners(entry) && are_frames(site->frames, site->depth);
 }
 
 /* Only the shim reads a plan. */

@@ -26,6 +26,8 @@ bool finding_is_more_important(const finding_total *a, const finding_total *b) {
     bool leak = a->first->facts.kind == FINDING_LEAK;
     if (leak != (b->first->facts.kind == FINDING_LEAK))
         return !leak;
+    if (finding_is_held(a->first) != finding_is_held(b->first))
+        return finding_is_held(b->first);
     if (!leak && a->count != b->count)
         return a->count > b->count;
     return a->bytes != b->bytes ? a->bytes > b->bytes : a->first < b->first;
@@ -48,7 +50,7 @@ static void total_findings(run_totals *summary, totals_of extent, const process_
                                finding_counts(finding)->bytes};
         bool belongs = other ? ledger_at(finding->header.process) == other
                              : record_belongs(&finding->header, extent);
-        if (finding->facts.kind != FINDING_INJECTED && belongs)
+        if (finding->facts.kind < FINDING_INJECTED && belongs)
             ARRAY_ADD(all, total);
     }
     ARRAY_SORT(all, identity_before);

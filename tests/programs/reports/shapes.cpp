@@ -11,7 +11,8 @@
 // Rust's standard library has a crate of this name.
 namespace core {
 NOINLINE void *make(size_t size) {
-    return opaque(malloc(size)); // make
+    static void *volatile newest;         // so that it does more than pass the call on
+    return newest = opaque(malloc(size)); // make
 }
 } // namespace core
 
