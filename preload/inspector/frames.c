@@ -36,7 +36,8 @@ static void put_named(text *out, known_address *state, frame where, Dwarf_Die *c
                  : function_passes_on(state->file, binary_function_at(state->file, where.address),
                                       where.address);
     state->is_passed_over =
-        !where.address || (state->is_passed_over && frame_rank_of(&where) != RANK_OWN);
+        !where.address ||
+        (state->is_passed_over && (where.passes_on || frame_rank_of(&where) != RANK_OWN));
     put_frame(out, &where);
     names_free(&names);
 }

@@ -120,10 +120,10 @@ static bool has_several_callers(const binary *file, const function_symbol *funct
                                function->start, SEVERAL) == SEVERAL;
 }
 
-bool function_passes_on(const binary *file, const function_symbol *function, uint64_t address) {
+passing function_passes_on(const binary *file, const function_symbol *function, uint64_t address) {
     tracer self = {.function = function, .call = address};
     if (function->size > LARGEST_FUNCTION || !ARRAY_EXTEND(self.at, function->size))
-        return false;
+        return PASSES_NOTHING;
     reach(&self, function->start, (values){.from_caller = convention.arguments});
     while (self.pending.count) {
         uint64_t next = self.pending.items[--self.pending.count];
@@ -133,10 +133,10 @@ bool function_passes_on(const binary *file, const function_symbol *function, uin
     }
     ARRAY_FREE(self.at);
     ARRAY_FREE(self.pending);
-    return self.passes_request &&
-           (self.returns_result ||
-            (self.ends_quietly && function->size <= LARGEST_WITHOUT_RESULT)) &&
-           has_several_callers(file, function);
+    if (!self.passes_request ||
+        !(self.returns_result || (self.ends_quietly && function->size <= LARGEST_WITHOUT_RESULT)))
+        return PASSES_NOTHING;
+    return has_several_callers(file, function) ? PASSES_FOR_SEVERAL : PASSES_FOR_FEW;
 }
 
 static int tag_of_type(Dwarf_Die *entry) {
@@ -177,7 +177,8 @@ static bool is_only_a_call(const binary *file, Dwarf_Die *copy) {
 }
 
 /* Its registers are its host's, so its types and its shape have to tell. */
-bool inlined_copy_passes_on(const binary *file, Dwarf_Die *copy) {
-    return (turns_size_into_pointer(copy) || is_only_a_call(file, copy)) &&
-           debug_count_copies(copy) >= SEVERAL;
+passing inlined_copy_passes_on(const binary *file, Dwarf_Die *copy) {
+    if (!turns_size_into_pointer(copy) && !is_only_a_call(file, copy))
+        return PASSES_NOTHING;
+    return debug_count_copies(copy) >= SEVERAL ? PASSES_FOR_SEVERAL : PASSES_FOR_FEW;
 }

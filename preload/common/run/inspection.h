@@ -17,6 +17,9 @@ typedef enum inspection {
     INSPECT_SUGGEST
 } inspection;
 
+/* See inspector/wrappers.h. */
+typedef enum passing { PASSES_NOTHING, PASSES_FOR_FEW, PASSES_FOR_SEVERAL } passing;
+
 typedef struct frame {
     const char *object;
     uint64_t address;
@@ -31,7 +34,7 @@ typedef struct frame {
     /* Of the function that holds it, with or without a symbol; 0 if unwind tables lack it too.
      * HOT_FUNCTIONS takes the first, as in 0x1200@amp.so. */
     uint64_t function_start, function_size;
-    bool passes_on; /* see inspector/wrappers.h; not worked out for frames beyond the culprit */
+    passing passes_on; /* not worked out for frames beyond the culprit */
 } frame;
 
 enum { FRAME_STRINGS = 6, FRAME_NUMBERS = 8 }; /* as a frame is put, in this order */
@@ -52,9 +55,9 @@ static inline frame take_frame(fields *in) {
     for (size_t index = 0; index < sizeof strings / sizeof *strings; index++)
         strings[index] = take_string(in);
     take_bytes(in, numbers, sizeof numbers);
-    return (frame){strings[0], numbers[0], strings[1], strings[2],      strings[3],
-                   strings[4], strings[5], numbers[1], numbers[2] != 0, numbers[3],
-                   numbers[4], numbers[5], numbers[6], numbers[7] != 0};
+    return (frame){strings[0], numbers[0], strings[1], strings[2],         strings[3],
+                   strings[4], strings[5], numbers[1], numbers[2] != 0,    numbers[3],
+                   numbers[4], numbers[5], numbers[6], (passing)numbers[7]};
 }
 
 /* A question names a file by its path, or by a key: a number, a colon and the path. The number

@@ -78,9 +78,16 @@ frame_rank frame_rank_of(const frame *where) {
     for (size_t index = 0; index < options.wrappers.count; index++)
         if (frame_name_matches(options.wrappers.items[index], where))
             return RANK_NAMED;
-    return where->passes_on                   ? RANK_WRAPPER
-           : is_installed_source(where->file) ? RANK_INSTALLED
-                                              : RANK_OWN;
+    if (is_installed_source(where->file))
+        return where->passes_on ? RANK_WRAPPER : RANK_INSTALLED;
+    return where->passes_on == PASSES_FOR_SEVERAL ? RANK_WRAPPER : RANK_OWN;
+}
+
+/* A wrapper's helper has only that one caller. */
+static bool serves_wrapper(frame where, fields callers) {
+    while (where.passes_on == PASSES_FOR_FEW && fields_left(&callers))
+        where = take_frame(&callers);
+    return where.passes_on == PASSES_FOR_SEVERAL;
 }
 
 frame frames_culprit(fields frames, size_t depth, size_t *number) {
@@ -91,6 +98,7 @@ frame frames_culprit(fields frames, size_t depth, size_t *number) {
     for (size_t index = 0; index < count && best_rank != RANK_OWN; index++) {
         frame each = take_frame(&frames);
         frame_rank rank = frame_rank_of(&each);
+        rank = rank == RANK_OWN && serves_wrapper(each, frames) ? RANK_WRAPPER : rank;
         /* A framework that a host has called works for itself. */
         if (best_rank == RANK_INSTALLED && rank != RANK_RUNTIME &&
             strcmp(each.object, best.object) != 0)
