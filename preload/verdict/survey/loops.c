@@ -47,9 +47,9 @@ bool survey_loop_also_waits(const survey_thread *thread, const survey_loop *loop
 }
 
 uint64_t survey_work_of(const survey_thread *thread) {
-    enum { SHORT_NANOSECONDS = 300000000 }; /* it is read ten times a second */
+    
     uint64_t by_phase[SURVEY_PHASES] = {0};
     survey_split(thread->processor, survey_start_up_classes(thread), by_phase);
     return by_phase[IN_STEADY_STATE] +
-           (survey_life_of(thread) < SHORT_NANOSECONDS ? by_phase[IN_START_UP] : 0);
+           (survey_life_of(thread) < SHORT_LIFE_NANOSECONDS ? by_phase[IN_START_UP] : 0);
 }

@@ -19,5 +19,7 @@ survey_loop survey_loop_of(const survey_thread *thread);
 /* Whether it is a second wait in most cycles, such as a game's sleep beside its swap. */
 bool survey_loop_also_waits(const survey_thread *thread, const survey_loop *loop,
                             const survey_wait *other);
+enum { SHORT_LIFE_NANOSECONDS = 300000000 }; /* threads are read ten times a second */
+
 /* Nanoseconds of processor time after its start-up, or in all if the run was too short to tell. */
 uint64_t survey_work_of(const survey_thread *thread);
