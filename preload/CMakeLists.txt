@@ -29,6 +29,7 @@ add_subdirectory(machine)
 
 add_subdirectory(inspector)
 add_subdirectory(shim)
+add_subdirectory(host)
 add_subdirectory(launcher)
 
 add_library(alloc_shim_hot_path INTERFACE)

@@ -4,7 +4,7 @@ set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=$root/build
-build_packages=(gcc g++ make cmake libjemalloc-dev libdw-dev libiberty-dev)
+build_packages=(gcc g++ make cmake libjemalloc-dev libdw-dev libiberty-dev liblilv-dev)
 [[ $HOSTTYPE != x86_64 ]] || build_packages+=(libzydis-dev)
 
 # shellcheck disable=SC2034 # for the scripts that make roots

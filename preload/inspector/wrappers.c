@@ -33,7 +33,7 @@ typedef struct tracer {
     address_list pending;
     int64_t slots[SLOTS];
     size_t slot_count;
-    bool passes_request, returns_result, ends_quietly;
+    bool passes_request, returns_result, ends_quietly, computes;
 } tracer;
 
 static uint64_t bit_of_slot(tracer *self, int64_t slot) {
@@ -85,6 +85,27 @@ static values after_call(tracer *self, values now, bool is_the_call) {
     return now;
 }
 
+/* A branch may also lead back from a rare case, and then there is a jump or a return on the way. */
+static bool is_loop_that_stores(const binary *file, uint64_t start, uint64_t end) {
+    bool stores = false;
+    for (effect step; start < end; start = step.end) {
+        if (!effect_read(file, start, &step) || step.flow > FLOW_BRANCH)
+            return false;
+        stores |= step.stores_elsewhere;
+    }
+    return stores;
+}
+
+/* Such a function tells the compiler something about a block. */
+static bool only_returns_argument(const binary *file, uint64_t start) {
+    uint64_t holders = convention.first_argument;
+    effect step = {.end = start};
+    for (int left = 3; left && step.flow == FLOW_ON && start && effect_read(file, step.end, &step);
+         left--)
+        holders = moved(holders, step.reads, step.writes);
+    return step.flow == FLOW_RETURN && holders & convention.result;
+}
+
 static void follow(tracer *self, uint64_t address, const effect *step) {
     values now = self->at.items[address - self->function->start];
     uint64_t slot = step->loads_stack || step->stores_stack ? bit_of_slot(self, step->slot) : 0;
@@ -125,15 +146,21 @@ passing function_passes_on(const binary *file, const function_symbol *function, 
     if (function->size > LARGEST_FUNCTION || !ARRAY_EXTEND(self.at, function->size))
         return PASSES_NOTHING;
     reach(&self, function->start, (values){.from_caller = convention.arguments});
-    while (self.pending.count) {
+    while (self.pending.count && !self.computes) {
         uint64_t next = self.pending.items[--self.pending.count];
         effect step;
-        if (effect_read(file, next, &step))
-            follow(&self, next, &step);
+        if (!effect_read(file, next, &step))
+            continue;
+        if (step.flow == FLOW_CALL && only_returns_argument(file, step.target))
+            step = (effect){
+                .end = step.end, .reads = convention.first_argument, .writes = convention.result};
+        follow(&self, next, &step);
+        self.computes |= step.flow == FLOW_BRANCH && step.target >= function->start &&
+                         is_loop_that_stores(file, step.target, next);
     }
     ARRAY_FREE(self.at);
     ARRAY_FREE(self.pending);
-    if (!self.passes_request ||
+    if (!self.passes_request || self.computes ||
         !(self.returns_result || (self.ends_quietly && function->size <= LARGEST_WITHOUT_RESULT)))
         return PASSES_NOTHING;
     return has_several_callers(file, function) ? PASSES_FOR_SEVERAL : PASSES_FOR_FEW;
@@ -157,8 +184,9 @@ static bool turns_size_into_pointer(Dwarf_Die *copy) {
     return takes_number && tag_of_type(copy) == DW_TAG_pointer_type;
 }
 
-/* It makes one call, with an argument that is no constant, and stores nothing. */
-static bool is_only_a_call(const binary *file, Dwarf_Die *copy) {
+/* It is short, and stores nothing. Unless its types have told, it makes one call, with an argument
+ * that is no constant. */
+static bool is_only_a_call(const binary *file, Dwarf_Die *copy, bool has_types) {
     Dwarf_Addr base = 0;
     Dwarf_Addr next = 0;
     Dwarf_Addr end = 0;
@@ -167,18 +195,20 @@ static bool is_only_a_call(const binary *file, Dwarf_Die *copy) {
     for (ptrdiff_t range = 0; (range = dwarf_ranges(copy, range, &base, &next, &end)) > 0;) {
         bytes += end - next;
         for (effect step; next < end; next = step.end) {
-            if (bytes > LARGEST_COPY || !effect_read(file, next, &step) || step.stores_elsewhere ||
-                (step.writes & convention.first_argument && !step.reads && !step.loads_stack))
+            if (bytes > (has_types ? LARGEST_WITHOUT_RESULT : LARGEST_COPY) ||
+                !effect_read(file, next, &step) || step.stores_elsewhere ||
+                (!has_types && step.writes & convention.first_argument && !step.reads &&
+                 !step.loads_stack))
                 return false;
             calls += step.flow == FLOW_CALL;
         }
     }
-    return calls == 1;
+    return calls == 1 || has_types;
 }
 
 /* Its registers are its host's, so its types and its shape have to tell. */
 passing inlined_copy_passes_on(const binary *file, Dwarf_Die *copy) {
-    if (!turns_size_into_pointer(copy) && !is_only_a_call(file, copy))
+    if (!is_only_a_call(file, copy, turns_size_into_pointer(copy)))
         return PASSES_NOTHING;
     return debug_count_copies(copy) >= SEVERAL ? PASSES_FOR_SEVERAL : PASSES_FOR_FEW;
 }

@@ -18,7 +18,7 @@ file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FUL
 target_compile_definitions(alloc_shim_launcher PRIVATE ALLOC_SHIM_VERSION="${PROJECT_VERSION}"
                            LIBRARY_FOLDER_FROM_LAUNCHER="${to_libraries}")
 target_link_libraries(alloc_shim_launcher PRIVATE alloc_shim_inspection)
-add_dependencies(alloc_shim_launcher alloc_shim)
+add_dependencies(alloc_shim_launcher alloc_shim alloc_shim_host)
 
 install(TARGETS alloc_shim_launcher EXPORT alloc_shim)
 install(FILES alloc-shim.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)

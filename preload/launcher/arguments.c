@@ -8,17 +8,21 @@
 #include "common/options/options.h"
 #include "common/run/output.h"
 #include "launcher/mailbox.h"
+#include "launcher/program.h"
 #include "support/numbers.h"
 #include "verdict/suppressions/suppressions.h"
 
 #include <ctype.h>
 #include <errno.h>
+#include <inttypes.h>
 #include <stdio.h>
 
 typedef enum own_flag {
     FLAG_JUNIT = OPTION_COUNT,
     FLAG_HTML,
     FLAG_LIST_FUNCTIONS,
+    FLAG_EXERCISE,
+    FLAG_SEED,
     FLAG_FAIL_EACH,
     FLAG_TIMEOUT,
     FLAG_DURATION,
@@ -34,9 +38,13 @@ static const struct {
     {"JUNIT", "FILE", "write the verdict as JUnit XML"},
     {"HTML", "FILE", "write the verdict, a flame graph and the findings as one page"},
     {"LIST_FUNCTIONS", "GLOBS", "show what the patterns would watch, without running the program"},
+    {"EXERCISE", "PLUGIN",
+     "drive an audio plug-in and check it: a file, a bundle or an LV2 URI; may be repeated"},
+    {"SEED", "N", "vary what --exercise does"},
     {"FAIL_EACH", NULL, "rerun the program, failing each allocation site in turn"},
     {"TIMEOUT", "TIME",
-     "the limit for each run of --fail-each (ten times the first run, at least 5s)"},
+     "the limit for each run of --fail-each (ten times the first run, at least 5s), or for a step "
+     "of --exercise (10s)"},
     {"DURATION", "TIME", "end the program after this time; the status is then the verdict"},
     {"TELL", "PID start|report|stop",
      "have the run of that launcher begin checking, report so far, or end"},
@@ -70,6 +78,7 @@ static const char *flag_numbered(unsigned id) {
 
 static _Noreturn void print_usage(void) {
     puts("Usage: alloc-shim [FLAGS] [--] PROGRAM [ARGUMENTS]\n"
+         "       alloc-shim [FLAGS] --exercise PLUGIN\n"
          "       alloc-shim --tell PID start|report|stop\n"
          "Runs a program and all that it starts under the shim, and gives one verdict.\n\n"
          "  alloc-shim --hot-functions 'Mixer::process' --warmup 10 -- ./app\n"
@@ -135,6 +144,15 @@ static void export_option(option_id id, const char *value) {
     text_free(&name);
 }
 
+static void default_option(option_id id, const char *value) {
+    text name = {0};
+    text_printf(&name, OPTION_PREFIX "%s", option_table[id].name);
+    const char *present = getenv(text_string(&name));
+    if (!present || !*present)
+        export_option(id, value);
+    text_free(&name);
+}
+
 /* A list that is given twice is joined: dropping the first half would drop a check. */
 static const char *joined(unsigned id, const char *earlier, const char *value) {
     if (!earlier || (id < OPTION_COUNT ? !option_is_list(id) : id != FLAG_LIST_FUNCTIONS))
@@ -169,20 +187,69 @@ static void check_output_path(own_flag id, const char **path) {
     }
 }
 
-static command_line interpret(const char **values, char **program) {
-    command_line line = {program,
+static ARRAY(char *) plugins;
+
+static char *number_word(uint64_t number) {
+    text word = {0};
+    text_printf(&word, "%" PRIu64, number);
+    return arena_keep(&word);
+}
+
+/* The program is then the project's own host. */
+static void prepare_exercise(const char *const *values, command_line *line) {
+    static ARRAY(char *) words;
+    uint64_t seed = 0;
+    if (*line->program)
+        launcher_refuse(
+            "--exercise runs no program of yours; give each plug-in an --exercise of its own");
+    if (line->fail_each || line->list_functions || line->duration || options.start)
+        launcher_refuse("--exercise cannot be combined with --fail-each, --list-functions, "
+                        "--duration or --start");
+    if (values[FLAG_SEED] &&
+        !parse_count(&(const char *){trim(arena_string(values[FLAG_SEED]))}, &seed))
+        launcher_refuse("bad value for --seed: '%s'; it accepts a whole number",
+                        plain(values[FLAG_SEED]));
+    char *const settings[] = {program_find_own("alloc-shim-host", "alloc-shim/"),
+                              "--seed",
+                              number_word(seed),
+                              "--warm-blocks",
+                              number_word(options.warmup.entries),
+                              "--warm-time",
+                              number_word(options.warmup.nanoseconds),
+                              "--patience",
+                              number_word(line->timeout),
+                              "--resident",
+                              number_word(options.forbid[FORBID_FAULTS]),
+                              "--"};
+    for (size_t index = 0; index < COUNT_OF(settings); index++)
+        ARRAY_ADD(words, settings[index]);
+    line->shown_from = words.count;
+    EACH (each, plugins) {
+        ARRAY_ADD(words, *each);
+    }
+    ARRAY_ADD(words, NULL);
+    line->program = words.items;
+}
+
+static command_line interpret(const char **values, char **words) {
+    command_line line = {words,
                          values[FLAG_JUNIT],
                          values[FLAG_HTML],
                          values[FLAG_LIST_FUNCTIONS],
                          own_switch(values, FLAG_FAIL_EACH),
                          own_switch(values, FLAG_REQUIRE_HOT_PATH),
                          own_time(values, FLAG_TIMEOUT),
-                         own_time(values, FLAG_DURATION)};
+                         own_time(values, FLAG_DURATION),
+                         0};
     check_output_path(FLAG_JUNIT, &line.junit);
     check_output_path(FLAG_HTML, &line.html);
 
-    if (line.timeout && !line.fail_each)
-        launcher_refuse("--timeout takes effect only with --fail-each");
+    if (plugins.count)
+        prepare_exercise(values, &line);
+    else if (values[FLAG_SEED])
+        launcher_refuse("--seed takes effect only with --exercise");
+    else if (line.timeout && !line.fail_each)
+        launcher_refuse("--timeout takes effect only with --fail-each or --exercise");
     if (line.fail_each && options.given[OPTION_FAIL_AT])
         launcher_refuse(
             "--fail-each chooses what fails, so it cannot be combined with " OPTION_PREFIX
@@ -192,7 +259,7 @@ static command_line interpret(const char **values, char **program) {
     if (line.duration && options.start >= line.duration && options.start != START_MANUAL)
         launcher_refuse("--duration would end the program before " OPTION_PREFIX
                         "START, since both count from its beginning");
-    if (!*program)
+    if (!*line.program)
         launcher_refuse("no program was given; see alloc-shim --help");
     return line;
 }
@@ -218,6 +285,12 @@ command_line arguments_parse(char **arguments) {
             exit(0);
         }
         values[id] = joined(id, values[id], equals ? equals + 1 : take_value(id, &next));
+        if (id == FLAG_EXERCISE)
+            ARRAY_ADD(plugins, arena_string(values[id]));
+    }
+    if (plugins.count) {
+        default_option(OPTION_HOT_CALLBACKS, "all");
+        default_option(OPTION_ON_ERROR, "continue");
     }
     for (option_id id = 0; id < OPTION_COUNT; id++)
         if (values[id])

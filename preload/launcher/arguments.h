@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 typedef struct command_line {
@@ -9,6 +10,7 @@ typedef struct command_line {
     const char *junit, *html, *list_functions;
     bool fail_each, require_hot_path;
     uint64_t timeout, duration; /* nanoseconds, or 0 */
+    size_t shown_from;          /* the words of `program` before this are not the user's */
 } command_line;
 
 /* Also fills in `options`. Does not return after --help, --version, --tell or a mistake. */

@@ -67,8 +67,9 @@ static site_list distinct_sites(void) {
 static const char *command_for(const command_line *line, uint64_t id) {
     text out = {0};
     text_shell(&out, program_invocation_name);
-    for (option_id each = 0; each < OPTION_FAIL_AT; each++)
-        if (options.given[each] && each != OPTION_WRITE_SUPPRESSIONS) {
+    for (option_id each = 0; each < OPTION_COUNT; each++)
+        if (options.given[each] && each != OPTION_WRITE_SUPPRESSIONS &&
+            (each < OPTION_FAIL_AT || each == OPTION_WRAPPERS)) {
             text_printf(&out, " %s=", flag_of(option_table[each].name));
             text_shell(&out, options.given[each]);
         }

@@ -111,7 +111,7 @@ void junit_save(const command_line *line, const run_result *result, run_totals *
         return;
     suite self = {.findings = groups_make(outcome, options.full_stacks)};
     int status = result->wait_status;
-    text_add(&self.name, line->program[0]);
+    text_add(&self.name, line->program[line->shown_from]);
     run_describe_end(&self.message, result);
     bool failed_by_verdict = totals_verdict(outcome) &&
                              (WIFSIGNALED(status) ? WTERMSIG(status) == SIGABRT

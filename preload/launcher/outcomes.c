@@ -43,15 +43,26 @@ static void study_abort(outcome *self, const finding_record *crash) {
         self->kind = HARM_ACCEPTED;
 }
 
+/* Of any process. An abort says least, also beside a crash that the shim did not see. */
+static const finding_record *worst_crash(int ending_signal) {
+    const finding_record *worst = NULL;
+    LEDGER_EACH (const finding_record, each, RECORD_FINDING) {
+        if (each->facts.kind == FINDING_CRASH &&
+            (!worst || worst->facts.number == SIGABRT || each->facts.number != SIGABRT))
+            worst = each;
+    }
+    return worst && worst->facts.number == SIGABRT && ending_signal && ending_signal != SIGABRT
+               ? NULL
+               : worst;
+}
+
 outcome outcome_of(const run_result *result) {
     const finding_record *bug = crash_finding(FINDING_HEAP);
-    const finding_record *crash = crash_finding(FINDING_CRASH);
-    const finding_record *found = bug                                 ? bug
-                                  : crash_signal(result->wait_status) ? crash
-                                                                      : crash_finding(FINDING_LEAK);
+    const finding_record *crash = worst_crash(crash_signal(result->wait_status));
+    int signal_number = crash ? (int)crash->facts.number : crash_signal(result->wait_status);
+    const finding_record *found = bug ? bug : signal_number ? crash : crash_finding(FINDING_LEAK);
     frame culprit = found ? finding_culprit(found) : (frame){0};
     const char *place = found && *culprit.object ? place_of(&culprit) : "";
-    int signal_number = crash_signal(result->wait_status);
     if (result->damaged_ledger)
         return (outcome){.kind = HARM_TO_RECORDS, .name = "overwrote records", .place = ""};
     if (result->timed_out)

@@ -35,13 +35,13 @@ static void print_start(text *out, const command_line *line, headline verdict) {
                   "style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n"
                   "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
                   "<title>alloc-shim: ");
-    text_xml(out, path_last_part(line->program[0]));
+    text_xml(out, path_last_part(line->program[line->shown_from]));
     text_printf(out,
                 "</title>\n<style>\n%s</style>\n</head>\n<body>\n<h1 class=\"%s\">%s</h1>\n<p>",
                 (const char *)page_css, verdict.style, verdict.words);
     text command = {0};
-    for (char **word = line->program; *word; word++) {
-        text_add(&command, word == line->program ? "" : " ");
+    for (char **word = line->program + line->shown_from; *word; word++) {
+        text_add(&command, command.length ? " " : "");
         text_shell(&command, *word);
     }
     markup_take_code(out, &command);

@@ -124,3 +124,21 @@ program program_find_to_read(const char *name) {
         launcher_refuse("cannot check %s: %s", plain(found.executable), reason);
     return found;
 }
+
+char *program_find_own(const char *name, const char *subfolder) {
+    char own[PATH_MAX] = "";
+    if (readlink("/proc/self/exe", own, sizeof own - 1) < 0)
+        launcher_refuse("cannot find the launcher's own folder: %s", error_text(errno));
+    for (int is_installed = 0; is_installed < 2; is_installed++) {
+        text path = {0};
+        text_printf(&path, "%.*s%s%s%s", (int)(path_last_part(own) - own), own,
+                    is_installed ? LIBRARY_FOLDER_FROM_LAUNCHER "/" : "",
+                    is_installed ? subfolder : "", name);
+        char *found = realpath(text_string(&path), NULL);
+        text_free(&path);
+        if (found)
+            return found;
+    }
+    launcher_refuse("cannot find %s beside %s or in " LIBRARY_FOLDER_FROM_LAUNCHER "/%s", name,
+                    plain(own), subfolder);
+}

@@ -34,29 +34,11 @@
 /* How long processes that the program left behind get to finish. */
 #define GRACE (5 * SECOND)
 
-static const char *find_shim(void) {
-    static const char *const places[] = {"", LIBRARY_FOLDER_FROM_LAUNCHER "/"};
-    char own[PATH_MAX] = "";
-    if (readlink("/proc/self/exe", own, sizeof own - 1) < 0)
-        launcher_refuse("cannot find the launcher's own folder: %s", error_text(errno));
-    for (size_t index = 0; index < COUNT_OF(places); index++) {
-        text path = {0};
-        text_printf(&path, "%.*s%sliballoc_shim.so", (int)(path_last_part(own) - own), own,
-                    places[index]);
-        const char *found = realpath(text_string(&path), NULL);
-        text_free(&path);
-        if (found)
-            return found;
-    }
-    launcher_refuse("cannot find liballoc_shim.so beside %s or in " LIBRARY_FOLDER_FROM_LAUNCHER,
-                    plain(own));
-}
-
 static const char *preload_list(void) {
     static text list;
     if (list.length)
         return text_string(&list);
-    const char *shim = find_shim();
+    const char *shim = program_find_own("liballoc_shim.so", "");
     if (strpbrk(shim, ": $")) /* the loader would split or expand this path, so it gets another */
         text_printf(&list, "/proc/%d/fd/%d", getpid(), open(shim, O_RDONLY | O_CLOEXEC));
     else

@@ -16,7 +16,7 @@ typedef enum effect_flow {
 /* Sets of general registers have a bit for each. */
 typedef struct effect {
     uint64_t end;
-    uint64_t target; /* of a branch or a jump; 0 if it is computed */
+    uint64_t target; /* of a call, a branch or a jump; 0 if it is computed */
     effect_flow flow;
     uint32_t reads, writes;
     uint32_t store_base; /* of a store elsewhere than on the stack */

@@ -124,9 +124,9 @@ extern const char trampoline_return[] __attribute__((visibility("hidden")));
 /* Each scope holds this address, for unwinders. It hides no frame of the program's. */
 extern const char trampoline_bridge[] __attribute__((visibility("hidden")));
 /* Calls the code of a watch point through the trampoline, as if a patch had led there. It passes on
- * six integer arguments, and returns the function's integer result. */
+ * six integer arguments and a real one, and returns the function's integer result. */
 uintptr_t call_watched(uintptr_t first, uintptr_t second, uintptr_t third, uintptr_t fourth,
-                       uintptr_t fifth, uintptr_t sixth, const void *point);
+                       uintptr_t fifth, uintptr_t sixth, const void *point, double real);
 /* There are MOST_THUNKS thunks, THUNK_BYTES apart, each with a target. A thunk calls its target's
  * `function`, with `point` as a seventh integer argument; or if that is null, does as call_watched
  * would. They are ready-made, so that no memory has to be made executable. */

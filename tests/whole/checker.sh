@@ -121,6 +121,13 @@ expect 0 '+^crashed failed aborted not $' -- awk '/^ +[0-9]+ / { printf "%s ", $
 printf 'function:or_abort\nfunction:main\n' >deliberate
 expect 23 '+1 did not end well' '+crashed' -aborted '+4 findings were suppressed' -- launch --fail-each --suppressions deliberate ./gives_up mark
 
+compile hidden_crashes checker/hidden_crashes.c
+echo call:abort >deliberate
+for way in handler child; do
+    expect 23 "+crashed \(SIGSEGV\) +in be_careless" -- launch --fail-each --suppressions deliberate ./hidden_crashes $way
+done
+expect 0 -- launch --fail-at 999 ./hidden_crashes ignores
+
 # What nothing points to comes first, and what it holds under it.
 compile leaked_tree checker/leaked_tree.c
 expect 23 '+leak of 16 bytes in 1 block that nothing points to' "+it holds a leak of 5000 bytes in 1 block from leak .*$(at checker/leaked_tree.c leaf)" -- \
@@ -129,3 +136,6 @@ cp "$output" tree
 # shellcheck disable=SC2016 # for awk
 expect 0 '+^16 5000 300 1000 40 40 $' -- awk '/^ +1 +[0-9]+ +(held )?leak/ { printf "%s ", $2 }' tree
 holds jq -e '.findings | (map(select(.held_by)) | length) == 3 and map(select(.size == 5000))[0].held_by == map(select(.size == 16))[0].id' leaks
+expect 23 '+in a ring that nothing points to' "+ 32 +leak +leak_ring .*$(at checker/leaked_tree.c whole)" -- launch --allocator debug --leaks ./leaked_tree ring
+expect 23 "+ 32 +leak +leak_ring .*$(at checker/leaked_tree.c owner)" -- launch --allocator debug --leaks ./leaked_tree owned
+counted 1 '^alloc-shim: leak of'

@@ -16,7 +16,8 @@ for level in -O0 -O2; do
         expect 23 "+^ +3 .* (malloc|pthread_mutex_lock) +process .*$(own $way)" -- check ./wrappers $way
         expect 23 '+^ +3 .* (malloc|pthread_mutex_lock) +process \(stripped' -- check ./stripped $way
     done
-    expect 23 "+realloc +resize .*$(own resizes)" "+malloc +use_scratch .*$(own scratch)" -- check ./wrappers resizes scratch
+    expect 23 "+realloc +resize .*$(own resizes)" "+malloc +use_scratch .*$(own scratch)" "+malloc +make_ramp .*$(own ramp)" \
+        "+calloc +cached .*$(own caches)" -- check ./wrappers resizes scratch ramp caches
 done
 expect 23 "+ 4 +96 +malloc +fixed_node .*$(own fixed)" "+ 3 +72 +from process .*$(own often)" "+ 1 +24 +from rarely .*$(own rarely)" -- \
     check --html page --write-suppressions accepted ./wrappers fixed

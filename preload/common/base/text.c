@@ -175,3 +175,12 @@ void text_shell(text *out, const char *string) {
         escape(out, string, "'", (const char *const[]){"'\\''"}, false);
     text_add(out, "'");
 }
+
+void text_utf16(text *out, const uint16_t *units, size_t most) {
+    for (size_t unit = 0; unit < most && units[unit]; unit++) {
+        uint32_t point = units[unit];
+        if (point >> 10 == 0xD800 >> 10 && unit + 1 < most && units[unit + 1])
+            point = 0x10000 + ((point & 0x3FF) << 10 | (units[++unit] & 0x3FF));
+        text_character(out, point);
+    }
+}

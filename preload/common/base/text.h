@@ -40,6 +40,8 @@ void text_duration(text *out, uint64_t nanoseconds);
 
 /* As UTF-8. */
 void text_character(text *out, uint32_t code);
+/* Up to a zero or to `most` units. */
+void text_utf16(text *out, const uint16_t *units, size_t most);
 /* Adds a file's content as UTF-8, without a byte-order mark. It may be UTF-16 or UTF-32. */
 void text_decode(text *out, const text *raw);
 

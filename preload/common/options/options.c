@@ -150,11 +150,20 @@ option_id option_of_check(size_t check, const char **pattern) {
     return OPTION_HOT_REALTIME;
 }
 
+static _Atomic uint64_t useful_allowances; /* a bit for each of the first patterns */
+
 bool call_is_allowed(const char *name) {
+    bool is_allowed = false;
     for (size_t index = 0; index < options.allow_calls.count; index++)
-        if (glob_matches(options.allow_calls.items[index], name))
-            return true;
-    return false;
+        if (glob_matches(options.allow_calls.items[index], name)) {
+            is_allowed = true;
+            useful_allowances |= (uint64_t)1 << index % 64;
+        }
+    return is_allowed;
+}
+
+bool allowance_has_matched(size_t index) {
+    return useful_allowances >> index % 64 & 1;
 }
 
 static void join_function_patterns(void) {

@@ -138,6 +138,8 @@ static inline bool marks_paths(void) {
 
 /* By ALLOW_CALLS. */
 bool call_is_allowed(const char *name);
+/* Whether one of its patterns has matched any name that this was asked about. */
+bool allowance_has_matched(size_t index);
 
 /* Whether any thread may matter as a whole. */
 static inline bool checks_threads(void) {

@@ -31,14 +31,16 @@ typedef enum record_type {
     RECORD_STATISTICS,
     RECORD_SITE,
     /* The rest are note_records. */
-    RECORD_PROBLEM,          /* why a check could not be made */
-    RECORD_OBJECT,           /* a file that was searched for functions */
-    RECORD_THREAD_NAME,      /* one that no pattern matched */
-    RECORD_CALLBACK_NAME,    /* likewise */
-    RECORD_WARNING,          /* fails nothing, and is shown with the summary */
-    RECORD_SUPPRESSIONS,     /* the path of the file, a line end, and its content */
-    RECORD_TEST,             /* the name of a test that has begun */
-    RECORD_COMMAND,          /* that a survey was made of, as a shell would take it */
+    RECORD_PROBLEM,       /* why a check could not be made */
+    RECORD_FAILURE,       /* of a plug-in that was exercised */
+    RECORD_EXERCISE,      /* its hot path, and a line each on what was done and what could not be */
+    RECORD_OBJECT,        /* a file that was searched for functions */
+    RECORD_THREAD_NAME,   /* one that no pattern matched */
+    RECORD_CALLBACK_NAME, /* likewise */
+    RECORD_WARNING,       /* fails nothing, and is shown with the summary */
+    RECORD_SUPPRESSIONS,  /* the path of the file, a line end, and its content */
+    RECORD_TEST,          /* the name of a test that has begun */
+    RECORD_COMMAND,       /* that a survey was made of, as a shell would take it */
     RECORD_USED_SUPPRESSION, /* the text of the line */
     RECORD_ACCEPTED_SITE,    /* a site that a baseline accepted, as this build describes it */
     RECORD_TYPES
@@ -96,6 +98,7 @@ typedef enum path_kind {
     PATH_DIVIDED,   /* threads that CYCLE divides; likewise */
     PATH_FORBIDDEN, /* a function of FORBID_FUNCTIONS */
     PATH_WARM_UP,   /* callbacks' instances, while each warms up */
+    PATH_ASIDE,     /* their other calls on the audio thread */
     PATH_KINDS
 } path_kind;
 

@@ -31,6 +31,9 @@ struct alloc_shim_hooks {
     void (*assertion_begin)(struct alloc_shim_assertion *assertion, const char *label);
     size_t (*assertion_end)(struct alloc_shim_assertion *assertion, char *description, size_t size);
     void (*assertion_limit)(size_t count);
+    /* For the host of --exercise. The status is 0 for evidence, and else that of the run. */
+    void (*host_activity)(const char *words);
+    void (*host_result)(int status, const char *words);
 };
 
 /* Not a weak symbol: in an executable that is not position-independent, the linker would settle

@@ -43,9 +43,10 @@ bool effect_read(const binary *file, uint64_t address, effect *out) {
     instruction word = 0;
     if (!instruction_read(file, address, &word))
         return false;
-    *out = (effect){.end = address + INSTRUCTION_BYTES,
-                    .target = is_b(word) || is_conditional(word) ? target_of(word, address) : 0,
-                    .flow = flow_of(word)};
+    *out = (effect){
+        .end = address + INSTRUCTION_BYTES,
+        .target = is_b(word) || is_bl(word) || is_conditional(word) ? target_of(word, address) : 0,
+        .flow = flow_of(word)};
     bool is_move_wide = (word & 0x1F800000) == 0x12800000;
     bool is_comparison = (word & 0x1FE00000) == 0x1A400000;
     if ((word & 0x0A000000) == 0x08000000) {

@@ -1,11 +1,13 @@
 /* FORBID beyond the heap: locks, system calls and page faults. */
 #include "shim/process/feature.h"
 
+#include "common/base/arena.h"
 #include "common/options/options.h"
 #include "shim/blocking/events.h"
 #include "shim/blocking/faults.h"
 #include "shim/blocking/locks.h"
 #include "shim/blocking/syscall_findings.h"
+#include "shim/blocking/syscall_names.h"
 #include "shim/blocking/waits.h"
 #include "shim/process/identity.h"
 #include "shim/report/problem.h"
@@ -56,6 +58,22 @@ static void path_begins(hot_path *path) {
         path_remark(path, "page faults are only counted here, without addresses or stacks");
 }
 
+static void warn_of_idle_allowances(void) {
+    for (const syscall_name *each = syscall_names; options.allow_calls.count && *each->name; each++)
+        call_is_allowed(each->name);
+    for (size_t index = 0; index < options.allow_calls.count && !options.forbid_functions.count;
+         index++) {
+        text warning = {0};
+        text_printf(&warning,
+                    "ALLOW_CALLS pattern '%s' allows nothing: it names no lock and no system call. "
+                    "A function: suppression accepts all that a function does",
+                    plain(options.allow_calls.items[index]));
+        if (!allowance_has_matched(index))
+            ledger_note(RECORD_WARNING, text_string(&warning), true);
+        text_free(&warning);
+    }
+}
+
 static void configure(void) {
     if (forbids_blocking())
         events_configure();
@@ -67,6 +85,7 @@ static void start(void) {
     if (!forbids_blocking())
         return;
     locks_start();
+    warn_of_idle_allowances();
     if (options.forbid[FORBID_SYSCALLS]) {
         syscall_findings_start();
         int error = traps_start(syscall_check);

@@ -18,7 +18,7 @@
     X(pthread_cond_init, OTHER) X(pthread_cond_destroy, OTHER) \
     X(cnd_wait, WAITS) X(cnd_timedwait, WAITS) X(cnd_signal, WAKES) X(cnd_broadcast, WAKES) \
     X(cnd_init, OTHER) X(cnd_destroy, OTHER) \
-    X(sem_wait, WAITS) X(sem_timedwait, WAITS) X(sem_clockwait, WAITS) X(pthread_barrier_wait, WAITS) \
+    X(sem_post, TAKES_NONE) X(sem_wait, WAITS) X(sem_timedwait, WAITS) X(sem_clockwait, WAITS) X(pthread_barrier_wait, WAITS) \
     X(pthread_join, WAITS) X(pthread_timedjoin_np, WAITS) X(pthread_clockjoin_np, WAITS) X(thrd_join, WAITS) \
     X(getaddrinfo, OTHER) X(pthread_mutex_setprioceiling, OTHER) \
     X(fopen, STREAM) X(freopen, STREAM) X(fdopen, STREAM) X(fmemopen, STREAM) \

@@ -21,6 +21,7 @@ typedef enum lock_role {
     WAITS,
     WAKES,
     STREAM,
+    TAKES_NONE, /* it is here for ALLOW_CALLS, which excuses its system calls */
     OTHER
 } lock_role;
 
@@ -86,7 +87,9 @@ static const char *hint_for(lock_role role) {
 }
 
 static bool is_passed_over(const lock_function *function) {
-    return !thread_is_marked() || !(options.forbid[FORBID_LOCKS] || function->rules.is_allowed);
+    return !thread_is_marked() ||
+           !((options.forbid[FORBID_LOCKS] && function->role != TAKES_NONE) ||
+             function->rules.is_allowed);
 }
 
 typedef struct lock_call {

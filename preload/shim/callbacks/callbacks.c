@@ -8,12 +8,14 @@
     X(ladspa)                                                                                      \
     X(lv2)                                                                                         \
     X(clap)                                                                                        \
+    X(vst2)                                                                                        \
     X(vst3)                                                                                        \
     X(jack)                                                                                        \
     X(pipewire)                                                                                    \
     X(sdl2)                                                                                        \
     X(sdl3)                                                                                        \
-    X(portaudio)
+    X(portaudio)                                                                                   \
+    X(unwatched)
 #define DECLARE(name) extern const standard name##_standard;
 #define ADDRESS(name) &name##_standard,
 
@@ -26,6 +28,8 @@ static bool is_asked_for(void) {
 }
 
 static bool follows(const loaded_file *file, const standard *which) {
+    if (which->is_never_in_program && file->map == object_first())
+        return false;
     for (size_t index = 0; index < MOST_MARKING_SYMBOLS && which->marks[index]; index++)
         if (object_symbol(file->map, which->marks[index]))
             return true;

@@ -1,5 +1,6 @@
 /* JACK: a client registers a process callback, or runs a loop of its own around jack_cycle_wait and
  * jack_cycle_signal. */
+#include "shim/callbacks/asides.h"
 #include "shim/callbacks/standard.h"
 #include "shim/hot/labels.h"
 
@@ -16,6 +17,30 @@ static argument set_process_callback(stand_in *self, call *made) {
     void **function = &made->arguments[1].pointer;
     *function = watch_function(*function, name_of_client(self, client), self->file, client);
     return stand_in_pass_on(self, made);
+}
+
+/* The transport's callbacks run in the process thread too. */
+static argument set_aside(stand_in *self, call *made, argument *function) {
+    void *client = made->arguments[0].pointer;
+    callback *named =
+        function->pointer && !stand_in_at(function->pointer) ? name_of_client(self, client) : NULL;
+    aside_add_instance(named, client, false);
+    const stand_in *watcher = named ? stand_in_like(&(stand_in){.original = function->pointer,
+                                                                .handler = aside_call_of_client,
+                                                                .callback = named,
+                                                                .file = self->file,
+                                                                .owner = client})
+                                    : NULL;
+    function->pointer = watcher ? watcher->address : function->pointer;
+    return stand_in_pass_on(self, made);
+}
+
+static argument set_sync_callback(stand_in *self, call *made) {
+    return set_aside(self, made, &made->arguments[1]);
+}
+
+static argument set_timebase_callback(stand_in *self, call *made) {
+    return set_aside(self, made, &made->arguments[2]);
 }
 
 static void forget_loop(const void *client) {
@@ -66,6 +91,8 @@ static argument client_close(stand_in *self, call *made) {
 const standard jack_standard = {.marks = {"jack_get_client_name"},
                                 .functions = {{"jack_set_process_callback", set_process_callback},
                                               {"jack_set_process_thread", set_process_thread},
+                                              {"jack_set_sync_callback", set_sync_callback},
+                                              {"jack_set_timebase_callback", set_timebase_callback},
                                               {"jack_cycle_wait", cycle_wait},
                                               {"jack_cycle_signal", end_cycle},
                                               {"jack_client_close", client_close}}};

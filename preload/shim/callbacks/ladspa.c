@@ -1,6 +1,8 @@
 /* LADSPA: ladspa_descriptor(index) gives a table of functions for each plug-in. */
 #include "shim/callbacks/standard.h"
 
+#include "standards/ladspa.h"
+
 static callback *watch(const void *descriptor) {
     const ladspa_plugin *plugin = descriptor;
     callback *named = callback_named("ladspa", plugin->label);
@@ -11,11 +13,12 @@ static callback *watch(const void *descriptor) {
 }
 
 static argument describe(stand_in *self, call *made) {
+    static const descriptor_kind kind = {watch, NULL};
     argument result = stand_in_pass_on(self, made);
     const ladspa_plugin *plugin = result.pointer;
     if (plugin)
         watch_descriptor(plugin, callback_named("ladspa", plugin->label), &plugin->instantiate,
-                         watch);
+                         &kind);
     return result;
 }
 

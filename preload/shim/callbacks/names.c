@@ -1,6 +1,7 @@
 #include "shim/callbacks/names.h"
 
 #include "common/base/arena.h"
+#include "common/base/files.h"
 #include "common/base/match.h"
 #include "common/options/options.h"
 #include "shim/callbacks/set_up.h"
@@ -66,6 +67,17 @@ void callback_passed_over(const char *kind, const char *name, const char *reason
     text_printf(&full, "%s:%s (%s)", kind, name ? name : "", reason);
     note(text_string(&full));
     text_free(&full);
+}
+
+void callback_kind_is_unwatched(const loaded_file *file, const char *kind) {
+    SETTING_UP();
+    text warning = {0};
+    text_printf(
+        &warning,
+        "%s is a plug-in for %s, whose own callbacks are not watched. Name them with HOT_FUNCTIONS",
+        plain(path_last_part(file->name)), kind);
+    ledger_note(RECORD_WARNING, text_string(&warning), true);
+    text_free(&warning);
 }
 
 hot_path *callback_path(callback *named) {

@@ -2,6 +2,7 @@
  * process event is to run in real time. Listeners can be added before that or after. */
 #include "shim/callbacks/set_up.h"
 #include "shim/callbacks/standard.h"
+#include "standards/clients.h"
 
 #include <string.h>
 

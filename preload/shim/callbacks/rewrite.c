@@ -83,3 +83,8 @@ void *file_function(const loaded_file *file, const char *name) {
                ? object_function(file->map, name)
                : NULL;
 }
+
+bool address_is_code(uintptr_t address) {
+    const loaded_file *file = loaded_file_at(address);
+    return file && loaded_file_protection(file, address) & PROT_EXEC;
+}

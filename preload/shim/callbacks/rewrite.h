@@ -17,3 +17,4 @@ void rewrite_as_resolved(const loaded_file *file, const char *name, const void *
 void *file_function(const loaded_file *file, const char *name);
 /* Until it is, the loader would write over a pointer in the file's data. */
 bool file_is_relocated(const loaded_file *file);
+bool address_is_code(uintptr_t address);

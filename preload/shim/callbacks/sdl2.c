@@ -3,6 +3,7 @@
 #include "shim/callbacks/set_up.h"
 #include "shim/callbacks/standard.h"
 #include "shim/process/mappings.h"
+#include "standards/clients.h"
 
 /* The caller's format may be a constant, and SDL hands the callback back in the one it obtained. */
 static argument open_with(stand_in *self, call *made, argument *formats, bool may_change_desired) {

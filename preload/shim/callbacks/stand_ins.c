@@ -42,7 +42,7 @@ uintptr_t stand_in_pass_through(WORDS, stand_in *self, double real) {
 
 uintptr_t stand_in_call(WORDS, stand_in *self, double real) {
     quick_handler *quick = stand_in_quick_handler(self);
-    return quick ? quick(SAME_WORDS, self, real) : call_watched(SAME_WORDS, &self->point);
+    return quick ? quick(SAME_WORDS, self, real) : call_watched(SAME_WORDS, &self->point, real);
 }
 
 argument stand_in_pass_on(const stand_in *self, const call *made) {
@@ -83,14 +83,13 @@ stand_in *stand_in_like(const stand_in *wanted) {
     return vacant;
 }
 
+const stand_in *stand_in_at(const void *function) {
+    size_t index = ((uintptr_t)function - (uintptr_t)thunks) / THUNK_BYTES;
+    return index < CALLBACK_THUNKS ? (const stand_in *)thunk_targets[index].point : NULL;
+}
+
 void *stand_in_original(void *function) {
-    if (!address_is_in_shim((uintptr_t)function))
-        return function;
-    SETTING_UP();
-    for (const stand_in *each = NULL; (each = next(each));)
-        if (each->address == function)
-            return each->original;
-    return function;
+    return stand_in_at(function) ? stand_in_at(function)->original : function;
 }
 
 void *stand_in_room(stand_in *self) {

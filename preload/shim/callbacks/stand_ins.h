@@ -43,7 +43,7 @@ struct stand_in {
      */
     const loaded_file *file;
     const void *owner;
-    const void *table; /* that `room` holds a copy of, or null */
+    const void *table; /* that `room` holds a copy of, or another key; or null */
     void *room;
     unsigned index;
     bool is_taken, is_instance; /* the second: it has a warm-up of its own */
@@ -65,6 +65,8 @@ static inline void stand_in_set_quick_handler(const stand_in *self, quick_handle
  * A new one takes `first_quick_handler`, or without one calls `handler`. Null if there are none
  * left, which is reported. */
 stand_in *stand_in_like(const stand_in *wanted);
+/* The one with this address, or null. Takes no lock. */
+const stand_in *stand_in_at(const void *function);
 /* The function that `function` stands in for, or else itself. */
 void *stand_in_original(void *function);
 /* STAND_IN_ROOM bytes that last as long as it does. */

@@ -7,7 +7,6 @@
 #pragma once
 
 #include "shim/callbacks/instances.h"
-#include "shim/callbacks/layouts.h"
 #include "shim/callbacks/rewrite.h"
 #include "shim/callbacks/watch.h"
 
@@ -22,6 +21,7 @@ typedef struct standard {
     /* Each file of this standard defines one of these. If there are none, one of the functions. */
     const char *marks[MOST_MARKING_SYMBOLS];
     interception functions[MOST_INTERCEPTIONS];
+    bool is_never_in_program;
     /* For what `functions` cannot express; may be null. The file is relocated, and its constructors
      * may not have run. For a file that the program starts with, it is called again before main. */
     void (*adopt)(loaded_file *file);

@@ -1,7 +1,9 @@
 /* VST3: GetPluginFactory gives a factory of objects, and queryInterface leads from each of those to
  * its IAudioProcessor. Classes may share a virtual table, so each interface of an audio object is
  * remembered as the host obtains it. A later object at the same address takes over the record. */
+#include "standards/vst3.h"
 #include "common/options/options.h"
+#include "shim/callbacks/asides.h"
 #include "shim/callbacks/set_up.h"
 #include "shim/callbacks/standard.h"
 #include "shim/callbacks/vst3_classes.h"
@@ -12,22 +14,39 @@
 
 static const char interfaces; /* the topic of those records */
 
+static argument add_queue(stand_in *self, call *made) {
+    argument queue = host_service(self, made);
+    if (queue.pointer)
+        intercept_member(&VST3_TABLE(queue, queue.pointer)->add, host_service, NULL);
+    return queue;
+}
+
+static void excuse_services(const vst3_block *block) {
+    if (block && block->changes_out)
+        intercept_member(&VST3_TABLE(changes, block->changes_out)->add, add_queue, NULL);
+    if (block && block->events_out)
+        intercept_member(&VST3_TABLE(event_list, block->events_out)->add, host_service, NULL);
+}
+
 static uintptr_t process(WORDS, stand_in *self, double real) {
     const instance *known = instance_find((void *)first, &interfaces);
     stand_in *watcher = known ? known->watcher : NULL;
     if (!watcher || watcher->original != self->original || !watcher->callback)
         return stand_in_pass_through(SAME_WORDS, self, real);
+    excuse_services((const vst3_block *)second);
     return stand_in_call(SAME_WORDS, watcher, real);
 }
 
-static void watch(instance *known, void *const *member) {
-    void *function = stand_in_original(*member);
+static void watch(instance *known, const vst3_processor *table) {
+    void *function = stand_in_original(table->process);
+    intercept_member(&table->set_processing, aside_call, NULL);
+    aside_add_instance(known->callback, known->handle, true);
     const stand_in *shared =
         stand_in_like(&(stand_in){.first_quick_handler = process,
                                   .original = function,
                                   .file = loaded_file_at((uintptr_t)function)});
     if (shared)
-        rewrite_word(member, (uintptr_t)shared->address);
+        rewrite_word(&table->process, (uintptr_t)shared->address);
     if (!known->watcher) {
         warm_up_end(known->callback, known->handle);
         watch_instance(known->callback, known->handle);
@@ -46,12 +65,13 @@ static void follow(const void *interface, const char *id, callback *named, uint6
         known->watcher = NULL;
         known->callback = named;
         known->serial = serial;
+        aside_add_instance(NULL, interface, false);
     }
     if (!known || !named)
         return;
-    intercept_member(&table_of(interface)[VST3_QUERY_INTERFACE], query_interface, NULL);
+    intercept_member(&VST3_TABLE(unknown, interface)->query, query_interface, NULL);
     if (memcmp(id, VST3_PROCESSOR_ID, sizeof VST3_PROCESSOR_ID - 1) == 0)
-        watch(known, &table_of(interface)[VST3_PROCESS]);
+        watch(known, VST3_TABLE(processor, interface));
 }
 
 /* The interface that a call has stored through one of its arguments, or null. */
@@ -83,8 +103,8 @@ static argument create_instance(stand_in *self, call *made) {
 static argument query_factory(stand_in *self, call *made);
 
 static void follow_factory(const void *factory) {
-    intercept_member(&table_of(factory)[VST3_QUERY_INTERFACE], query_factory, NULL);
-    intercept_member(&table_of(factory)[VST3_CREATE_INSTANCE], create_instance, NULL);
+    intercept_member(&VST3_TABLE(unknown, factory)->query, query_factory, NULL);
+    intercept_member(&VST3_TABLE(factory, factory)->create, create_instance, NULL);
 }
 
 static argument query_factory(stand_in *self, call *made) {
@@ -97,17 +117,13 @@ static argument query_factory(stand_in *self, call *made) {
     return result;
 }
 
-static bool is_code(uintptr_t address) {
-    const loaded_file *file = loaded_file_at(address);
-    return file && loaded_file_protection(file, address) & PROT_EXEC;
-}
-
 static bool has_table(const void *factory) {
     if ((uintptr_t)factory % sizeof(void *) || !address_is_readable((uintptr_t)factory))
         return false;
-    void *const *table = table_of(factory);
-    for (size_t index = 0; index <= VST3_CREATE_INSTANCE; index++)
-        if (!address_is_readable((uintptr_t)&table[index]) || !is_code((uintptr_t)table[index]))
+    void *const *table = (void *const *)VST3_TABLE(factory, factory);
+    for (size_t index = 0; index <= offsetof(vst3_factory, create) / sizeof *table; index++)
+        if (!address_is_readable((uintptr_t)&table[index]) ||
+            !address_is_code((uintptr_t)table[index]))
             return false;
     return true;
 }

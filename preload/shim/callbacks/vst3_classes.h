@@ -3,9 +3,5 @@
 
 #include "shim/callbacks/names.h"
 
-static inline void *const *table_of(const void *interface) {
-    return *(void *const *const *)interface;
-}
-
 /* Null if the class is not to be watched, or processes no audio. This calls the plug-in. */
 callback *vst3_name_of_class(void *factory, const char *id);

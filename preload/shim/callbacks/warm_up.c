@@ -36,6 +36,14 @@ static __attribute__((noinline)) bool is_warming(instance *known, tally_record *
     return now < known->warm_until;
 }
 
+bool warm_up_goes_on(const callback *named, const void *handle) {
+    const instance *known = instance_find(handle, named);
+    INSIDE_SHIM();
+    return known && (options.warmup.entries
+                         ? known->entries < options.warmup.entries
+                         : !known->warm_until || monotonic_nanoseconds() < known->warm_until);
+}
+
 bool warm_up_takes_entry(callback *named, const void *handle) {
     instance *known = instance_find(handle, named);
     if (!known || !checks_are_on())

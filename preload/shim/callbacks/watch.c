@@ -1,6 +1,7 @@
 #include "shim/callbacks/watch.h"
 
 #include "machine/machine.h"
+#include "shim/callbacks/asides.h"
 #include "shim/callbacks/rewrite.h"
 #include "shim/callbacks/set_up.h"
 #include "shim/process/own/work.h"
@@ -17,14 +18,14 @@ static void stop_asking(stand_in *self) {
     }
 }
 
-static uintptr_t enter_if_warm(WORDS, stand_in *self, UNUSED double real) {
+static uintptr_t enter_if_warm(WORDS, stand_in *self, double real) {
     if (warm_up_takes_entry(self->callback, self->is_instance ? self : (void *)first)) {
         watch_point warming = watch_point_for(self->original, self->callback->warm_up);
-        return call_watched(SAME_WORDS, &warming);
+        return call_watched(SAME_WORDS, &warming, real);
     }
     if (!self->callback->warming_instances)
         stop_asking(self);
-    return call_watched(SAME_WORDS, &self->point);
+    return call_watched(SAME_WORDS, &self->point, real);
 }
 
 void watch_instance(callback *named, const void *handle) {
@@ -72,8 +73,12 @@ void watch_member(const void *member, callback *named) {
     lead(member, watcher_of(member_at(member), named));
 }
 
+/* A plug-in may ask for one table in each block, and that must take no lock. */
 void intercept_member(const void *member, call_handler *handler, callback *named) {
-    lead(member, for_plug_in(member_at(member), (stand_in){.handler = handler, .callback = named}));
+    const stand_in *present = stand_in_at(member_at(member));
+    if (!present || present->handler != handler || present->callback != named)
+        lead(member,
+             for_plug_in(member_at(member), (stand_in){.handler = handler, .callback = named}));
 }
 
 static argument end_instance(stand_in *self, call *made) {
@@ -88,20 +93,25 @@ void watch_ending_member(const void *member, callback *named) {
 
 static argument make_instance(stand_in *self, call *made) {
     const void *descriptor = made->arguments[0].pointer;
+    const descriptor_kind *kind = self->context;
+    if (kind->prepare)
+        kind->prepare(made);
     argument handle = stand_in_pass_on(self, made);
-    if (descriptor && handle.pointer)
-        watch_instance(((descriptor_watcher *)self->context)(descriptor), handle.pointer);
+    callback *named = descriptor && handle.pointer ? kind->watch(descriptor) : NULL;
+    watch_instance(named, handle.pointer);
+    if (named && kind->prepare)
+        aside_add_instance(named, handle.pointer, false);
     return handle;
 }
 
 /* A host may copy the functions before it makes an instance. */
 void watch_descriptor(const void *descriptor, callback *named, const void *instantiate,
-                      descriptor_watcher *watch) {
+                      const descriptor_kind *kind) {
     if (named)
-        lead(instantiate, for_plug_in(member_at(instantiate),
-                                      (stand_in){.handler = make_instance, .context = watch}));
+        lead(instantiate, for_plug_in(member_at(instantiate), (stand_in){.handler = make_instance,
+                                                                         .context = (void *)kind}));
     if (!stand_ins_are_scarce())
-        watch(descriptor);
+        kind->watch(descriptor);
 }
 
 void watch_through(stand_in *self, callback *named) {

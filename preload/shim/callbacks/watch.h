@@ -16,12 +16,15 @@ void intercept_member(const void *member, call_handler *handler, callback *named
 stand_in *watcher_of(void *function, callback *named);
 
 /* What LADSPA and LV2 share: a descriptor is a table of functions, one of which makes an instance
- * and is given the descriptor first. A descriptor_watcher watches the others, and returns its name.
- */
-typedef callback *descriptor_watcher(const void *descriptor);
+ * and is given the descriptor first. */
+typedef struct descriptor_kind {
+    callback *(*watch)(const void *descriptor); /* watches the others, and returns its name */
+    void (*prepare)(const call *instantiation); /* null if it has no asides */
+} descriptor_kind;
+
 /* For each descriptor that a host is given. `instantiate` is that member. */
 void watch_descriptor(const void *descriptor, callback *named, const void *instantiate,
-                      descriptor_watcher *watch);
+                      const descriptor_kind *kind);
 
 /* For clients: returns what to give `library` in place of `function`. This is one instance. */
 void *watch_function(void *function, callback *named, const loaded_file *library,

@@ -21,7 +21,10 @@ typedef struct live_block {
     uintptr_t start;
     size_t size;
     uint32_t stack;
-    bool reached;
+    bool reached, has_led, is_in_ring;
+    uint32_t pointers;            /* to it, from leaked blocks */
+    struct live_block *favourite; /* of those that it holds, the one with the most of them */
+
     struct live_block *holder; /* if it is leaked: another leaked block that leads to it, or null */
 } live_block;
 
@@ -40,12 +43,13 @@ typedef struct leak {
     size_t loose;             /* the blocks that no other holds */
     const stored_stack *head; /* of the leak that holds it, or its own */
     size_t family_bytes;
+    bool is_ring;
 } leak;
 
 typedef ARRAY(leak) leak_list;
 
 static void collect(void *context, void *block, size_t size, uint32_t stack) {
-    ARRAY_ADD(((search *)context)->blocks, {(uintptr_t)block, size, stack, false, NULL});
+    ARRAY_ADD(((search *)context)->blocks, {(uintptr_t)block, size, .stack = stack});
 }
 
 static bool lower_address(const void *a, const void *b) {
@@ -58,12 +62,27 @@ static void reach(search *self, live_block *block) {
     ARRAY_ADD(self->pending, block);
 }
 
-/* A block that has led others has been read already. */
+static live_block *head_of(live_block *block) {
+    live_block *head = block;
+    while (head->holder)
+        head = head->holder;
+    while (block->holder) {
+        live_block *next = block->holder;
+        block->holder = head;
+        block = next;
+    }
+    return head;
+}
+
+/* What another holds stays with it, unless that one is in a ring, which this may lead into. */
 static void hold(search *self, live_block *block) {
-    if (block == self->leader || block->holder)
+    live_block *head = head_of(block);
+    block->pointers++;
+    block->is_in_ring |= block == self->leader;
+    if (head == self->leader || (head != block && !head->is_in_ring))
         return;
     block->holder = self->leader;
-    if (block > self->leader)
+    if (!block->has_led || block->is_in_ring)
         ARRAY_ADD(self->pending, block);
 }
 
@@ -98,6 +117,35 @@ static void read_pending(search *self, root_reader *reader) {
     }
 }
 
+static void lead(search *self, live_block *block, root_reader *reader) {
+    block->holder = NULL;
+    block->has_led = true;
+    self->leader = block;
+    ARRAY_ADD(self->pending, block);
+    read_pending(self, reader);
+}
+
+/* Of blocks that hold one another in a ring, the one that most point back to stands for the rest.
+ */
+static void find_holders(search *self, root_reader *reader) {
+    EACH (block, self->blocks) {
+        if (!block->reached && !block->holder)
+            lead(self, block, reader);
+    }
+    EACH (block, self->blocks) {
+        live_block *head = head_of(block);
+        if (head->is_in_ring &&
+            block->pointers > (head->favourite ? head->favourite : head)->pointers)
+            head->favourite = block;
+    }
+    EACH (block, self->blocks) {
+        if (!block->favourite)
+            continue;
+        lead(self, block->favourite, reader);
+        block->favourite->holder = block->holder ? NULL : block;
+    }
+}
+
 static void mark(search *self, root_reader *reader) {
     alloc_debug_each_block(heap.debug, collect, self);
     size_t count = self->blocks.count;
@@ -114,30 +162,13 @@ static void mark(search *self, root_reader *reader) {
         kernel_roots_read(reader);
         read_pending(self, reader);
     }
-    /* Of blocks that hold one another in a ring, the first stands for the rest. */
-    EACH (block, self->blocks) {
-        if (block->reached || block->holder)
-            continue;
-        self->leader = block;
-        ARRAY_ADD(self->pending, block);
-        read_pending(self, reader);
-    }
-}
-
-static const live_block *head_of(live_block *block) {
-    live_block *head = block;
-    while (head->holder)
-        head = head->holder;
-    while (block->holder) {
-        live_block *next = block->holder;
-        block->holder = head;
-        block = next;
-    }
-    return head;
+    find_holders(self, reader);
 }
 
 static bool lower_stack(const void *a, const void *b) {
-    return ((const leak *)a)->stack < ((const leak *)b)->stack;
+    const leak *one = a;
+    const leak *other = b;
+    return one->stack != other->stack ? one->stack < other->stack : one->head < other->head;
 }
 
 static bool is_reported_before(const void *left, const void *right) {
@@ -149,29 +180,40 @@ static bool is_reported_before(const void *left, const void *right) {
     return !a->loose != !b->loose ? a->loose : a->bytes > b->bytes;
 }
 
-/* One for each stack, by address. */
+/* One for each stack, by address. It goes with the holder of most of its bytes. */
 static void list_leaks(const search *self, leak_list *leaks) {
     EACH (block, self->blocks) {
         if (block->reached)
             continue;
         ARRAY_ADD(*leaks, {tag_stack(block->stack), block->size, 1, !block->holder,
-                           tag_stack(head_of(block)->stack), 0});
+                           tag_stack(head_of(block)->stack), block->size,
+                           block->is_in_ring && !block->holder});
         ARRAY_ADD(reported, block->start);
     }
     size_t count = 0;
     ARRAY_SORT(*leaks, lower_stack);
+    const stored_stack *head = NULL;
+    size_t bytes_of_head = 0;
     EACH (each, *leaks) {
-        leak *sum = count ? &leaks->items[count - 1] : NULL;
-        if (sum && sum->stack == each->stack) {
-            sum->bytes += each->bytes;
-            sum->count++;
-            sum->loose += each->loose;
-            sum->head = sum->loose ? sum->stack : sum->head;
-        } else {
+        leak *sum =
+            count && leaks->items[count - 1].stack == each->stack ? &leaks->items[count - 1] : NULL;
+        bytes_of_head = each->bytes + (sum && each->head == head ? bytes_of_head : 0);
+        head = each->head;
+        if (!sum) {
             leaks->items[count++] = *each;
+            continue;
         }
+        sum->bytes += each->bytes;
+        sum->count++;
+        sum->loose += each->loose;
+        sum->is_ring |= each->is_ring;
+        sum->head = sum->loose ? sum->stack : bytes_of_head > sum->family_bytes ? head : sum->head;
+        sum->family_bytes = larger(sum->family_bytes, bytes_of_head);
     }
     leaks->count = count;
+    EACH (each, *leaks) {
+        each->family_bytes = 0;
+    }
 }
 
 static leak *leak_of(const leak_list *leaks, const stored_stack *stack) {
@@ -186,7 +228,9 @@ static void describe(text *message, const incident *what) {
     text_add(message, "leak of ");
     text_count(message, each->bytes, "byte in ", "bytes in ");
     text_count(message, each->count, "block", "blocks");
-    if (each->loose && each->loose < each->count)
+    if (each->is_ring)
+        text_add(message, " in a ring that nothing points to");
+    else if (each->loose && each->loose < each->count)
         text_printf(message, " that nothing points to, but for %zu that other leaked blocks hold",
                     each->count - each->loose);
     else

@@ -79,23 +79,42 @@ static void describe_crash(text *message, const incident *what) {
     text_printf(message, "SIG%s after the injected failure", sigabbrev_np((int)what->facts.number));
 }
 
-static void report_crash(void *argument) {
-    const caught_signal *caught = argument;
-    stack_trace trace;
-    unwind(unwind_outside_stubs(registers_at_signal(caught->context)), &trace, NULL);
-    findings_report(
-        &(incident){.facts = {.kind = FINDING_CRASH, .number = (uint64_t)caught->number},
-                    .what = caught->number == SIGABRT ? "abort" : "crash",
-                    .stacks = {stack_store(&trace)},
-                    .count = 1,
-                    .describe = describe_crash});
+/* The thread's last fault that a handler of the program's took. */
+static THREAD_LOCAL struct {
+    int number;
+    uintptr_t address;
+} handled;
+
+static bool is_fatal(const caught_signal *caught) {
+    return action_in_slot(caught->slot)->handler == SIG_DFL;
 }
 
-/* A program with a handler may go on, as a virtual machine does, so each signal is shown once. */
+/* A handler that aborts, or raises the signal again, is not where the program went wrong. */
+static void report_crash(void *argument) {
+    const caught_signal *caught = argument;
+    int number = caught->number;
+    stack_trace trace;
+    unwind(unwind_outside_stubs(registers_at_signal(caught->context)), &trace, NULL);
+    if (!is_fatal(caught)) {
+        handled = (__typeof__(handled)){number, trace.depth ? trace.returns[0] : 0};
+        return;
+    }
+    for (uint32_t index = 1; index < trace.depth && handled.number; index++)
+        if (trace.returns[index] - handled.address + 1 <= 2) {
+            memmove(trace.returns, trace.returns + index,
+                    (trace.depth -= index) * sizeof *trace.returns);
+            number = handled.number;
+            break;
+        }
+    findings_report(&(incident){.facts = {.kind = FINDING_CRASH, .number = (uint64_t)number},
+                                .what = number == SIGABRT ? "abort" : "crash",
+                                .stacks = {stack_store(&trace)},
+                                .count = 1,
+                                .describe = describe_crash});
+}
+
 bool injection_see_crash(const caught_signal *caught) {
-    static atomic_bool is_shown[SIGSEGV + 1];
-    if (has_failed && !this_thread.divert.inside &&
-        !atomic_exchange(&is_shown[caught->number], true))
+    if (has_failed && !this_thread.divert.inside && (is_fatal(caught) || caught->info->si_code > 0))
         own_work(report_crash, (void *)caught);
     return false;
 }
@@ -104,7 +123,7 @@ void injection_start(void) {
     static const int crashes[] = {SIGSEGV, SIGABRT, SIGBUS, SIGILL, SIGFPE};
     for (size_t index = options.guard ? 1 : 0;
          options.given[OPTION_FAIL_AT] && index < COUNT_OF(crashes); index++)
-        signal_keep(crashes[index], injection_see_crash);
+        signal_observe(crashes[index], injection_see_crash);
 }
 
 alloc_allocator injection_create(alloc_allocator inner) {

@@ -178,8 +178,8 @@ bool entry_is_warming(const hot_entry *entry, hot_path *path, uint64_t time) {
     tally_record *tally = path_tally(path);
     if (tally->kind == PATH_CYCLE)
         return cycle_is_warming(time);
-    if (tally->kind == PATH_WARM_UP)
-        return true;
+    if (tally->kind == PATH_WARM_UP || tally->kind == PATH_ASIDE)
+        return tally->kind == PATH_WARM_UP;
     if (entry->number == NOT_COUNTED_YET)
         return options.warmup.entries || (time ? time : monotonic_nanoseconds()) <
                                              run_start_time() + options.warmup.nanoseconds;

@@ -78,7 +78,7 @@ static void complete(incident *what, const open_path *open, const hot_event *eve
 
 /* Returns whether the program must end for it. `written` is null if it may be new. */
 static bool report(const open_path *open, incident *what, incident_record *written) {
-    what->facts.number = open->notes->ordinal;
+    what->facts.number = kind_of(open) == PATH_ASIDE ? 0 : open->notes->ordinal;
     written = written ? written : findings_report(what);
     dirty_entries_note(path_tally(open->path), open->notes, written);
     return !options.keep_going && written->state == INCIDENT_REPORTED;

@@ -13,6 +13,11 @@
 #include <unistd.h>
 
 static atomic_bool is_ready, files_are_ready;
+static const char *_Atomic activity;
+
+void recording_set_activity(const char *words) {
+    activity = words;
+}
 
 bare_frame recording_frame(uintptr_t return_address, loaded_file *file) {
     return (bare_frame){return_address - 1 - (file ? file->bias : 0),
@@ -43,7 +48,8 @@ static void put_strings(text *out, const incident *what, const char *test) {
     syscall(SYS_prctl, PR_GET_NAME, thread_name);
     what->describe(out, what);
     text_extend(out, 1);
-    const char *const others[] = {what->what, thread_name, what->hot_path, test, what->hint};
+    const char *const others[] = {what->what, thread_name, what->hot_path,
+                                  test,       what->hint,  activity};
     _Static_assert(2 + COUNT_OF(others) == INCIDENT_STRINGS, "one for each incident_string");
     for (size_t index = 0; index < COUNT_OF(others); index++)
         put_string(out, others[index]);

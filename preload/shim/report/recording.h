@@ -5,6 +5,8 @@
 
 /* Not yet published, and with its counts at 0. */
 incident_record *recording_make(const incident *what, const char *test);
+/* For incidents from now on. It must last until the next call. */
+void recording_set_activity(const char *words);
 /* A frame, and those of a stack, as the ledger keeps them. `file` may be null. */
 bare_frame recording_frame(uintptr_t return_address, loaded_file *file);
 void recording_fill_frames(const stored_stack *stack, bare_frame *frames);

@@ -101,8 +101,11 @@ static kernel_action for_program(kernel_action real) {
     return seen;
 }
 
+static signal_bits only_observed;
+
 static kernel_action for_kernel(int number, kernel_action action, slot_content content) {
-    if (!signal_keeper_of(number)) {
+    if (!signal_keeper_of(number) ||
+        (action.handler == SIG_IGN && only_observed & signal_bit(number))) {
         action.handler = handler_for_kernel(number, action.handler);
         return action;
     }
@@ -194,6 +197,11 @@ void actions_review(void) {
                                      : slot >= SIGNAL_ENTRIES && action_has_handler(&real))
             action_exchange(number, &real, NULL);
     }
+}
+
+void signal_observe(int number, signal_keeper *keeper) {
+    only_observed |= signal_keeper_of(number) ? 0 : signal_bit(number);
+    signal_keep(number, keeper);
 }
 
 void signal_keep(int number, signal_keeper *keeper) {

@@ -40,6 +40,8 @@ static inline bool action_has_handler(const kernel_action *action) {
  * the kernel forces it. But that of SIGSYS runs on the signal stack, with all others blocked. Call
  * this at start-up or from a file hook. */
 void signal_keep(int number, signal_keeper *keeper);
+/* The same, but a signal that the program ignores is really ignored. */
+void signal_observe(int number, signal_keeper *keeper);
 signal_keeper *signal_keeper_of(int number);
 /* The program's action when this entry was installed. For a signal with no keeper, only its
  * handler. */

@@ -183,6 +183,10 @@ void evidence_print_entries(text *out, const run_totals *summary, const path_tot
         text_add(out, " fell in the warm-up; " OPTION_PREFIX
                       "START can begin the check at a moment of your choice\n");
     }
+    if (path->exercised)
+        text_printf(out, "  exercised: %s\n", plain(path->exercised));
+    if (path->exercised && *path->not_exercised)
+        text_printf(out, "  not exercised: %s\n", plain(path->not_exercised));
     print_waits(out, path_waits(summary, path));
     if (path->kind == PATH_CYCLE) {
         text_add(out, "  ");

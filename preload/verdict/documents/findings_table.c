@@ -1,5 +1,6 @@
 #include "verdict/documents/findings_table.h"
 
+#include "common/base/arena.h"
 #include "common/options/options.h"
 #include "support/numbers.h"
 #include "verdict/findings/frames.h"
@@ -91,6 +92,8 @@ static void print_context(const layout *self, const finding_group *group) {
         text_add(self->out, *test ? ", in test " : ", on ");
         text_plain(self->out, *test ? test : path);
     }
+    if (*finding_string(group->first, FIELD_ACTIVITY))
+        text_printf(self->out, ", %s", plain(finding_string(group->first, FIELD_ACTIVITY)));
     uint64_t age = UINT64_MAX;
     for (size_t index = 0; index < group->member_count; index++)
         age = smaller(age, group->members[index].total->first->facts.age);

@@ -32,6 +32,7 @@ static void print_finding(json_writer *json, const finding_total *total) {
     json_number(json, "tid", (uint64_t)finding->facts.tid);
     json_number(json, "pid", (uint64_t)finding->facts.pid);
     json_string(json, "detail", finding_string(finding, FIELD_DETAIL));
+    json_string(json, "activity", finding_string(finding, FIELD_ACTIVITY));
     json_string(json, "test", finding_string(finding, FIELD_TEST));
     json_string(json, "hint", finding_hint(finding));
     json_hexadecimal(json, "id", finding->facts.identity);
@@ -108,6 +109,8 @@ static void print_path(json_writer *json, const run_totals *summary, const path_
     print_waits(json, path_waits(summary, path));
     json_number(json, "uncounted_inlined_copies", path->inlined_copies);
     json_flag(json, "checked", path->checked);
+    json_string(json, "exercised", path->exercised);
+    json_string(json, "not_exercised", path->not_exercised);
     text remark = {0};
     evidence_print_remarks(&remark, path);
     json_string(json, "remark", remark.length ? text_string(&remark) : NULL);

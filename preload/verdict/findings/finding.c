@@ -102,7 +102,9 @@ void finding_print(text *out, const finding_record *finding, bool colour, bool f
         text_plain(out, finding_string(finding, FIELD_HOT_PATH));
         text_printf(out,
                     finding->facts.number ? " (entry %" PRIu64 ")  "
-                                          : " (an inlined copy, whose entries cannot be counted)  ",
+                    : finding->facts.path_kind == PATH_ASIDE
+                        ? " (between entries)    "
+                        : " (an inlined copy, whose entries cannot be counted)  ",
                     finding->facts.number);
     }
     if (finding->facts.kind != FINDING_LEAK && finding->facts.kind != FINDING_CRASH) {
@@ -115,6 +117,7 @@ void finding_print(text *out, const finding_record *finding, bool colour, bool f
         text_duration(out, finding->facts.age);
         text_add(out, " into the run\n");
     }
+    print_line(out, "when", finding_string(finding, FIELD_ACTIVITY));
     print_line(out, "detail", finding_string(finding, FIELD_DETAIL));
     print_line(out, "test", finding_string(finding, FIELD_TEST));
     uint32_t depth = finding->facts.hot_depth;

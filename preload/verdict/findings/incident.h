@@ -23,9 +23,10 @@ typedef enum incident_string {
     FIELD_WHAT, /* the call, or the name of the bug */
     FIELD_THREAD,
     FIELD_HOT_PATH,
-    FIELD_TEST,   /* that was running, if a test framework has said */
-    FIELD_HINT,   /* advice from the check itself */
-    FIELD_DETAIL, /* such as a system call's telling argument */
+    FIELD_TEST,     /* that was running, if a test framework has said */
+    FIELD_HINT,     /* advice from the check itself */
+    FIELD_ACTIVITY, /* what the host of --exercise was doing */
+    FIELD_DETAIL,   /* such as a system call's telling argument */
     INCIDENT_STRINGS
 } incident_string;
 

@@ -32,7 +32,11 @@ static path_total total_of(const tally_record *tally) {
                        .kind = PATH_CALLBACK,
                        .warmup_calls = tally->warmup_calls,
                        .history = &nothing};
-    if (tally->kind == PATH_WARM_UP)
+    for (forbidden_kind kind = 0; kind < FORBIDDEN_KINDS; kind++)
+        path.blocked[kind] = tally->blocked[kind];
+    path.allocations = tally->allocations;
+    path.frees = tally->frees;
+    if (tally->kind >= PATH_WARM_UP)
         return path;
     uint64_t entries = tally->kind == PATH_CYCLE ? 0 : tally_counted_entries(tally);
     path = (path_total){.name = path.name,
@@ -124,7 +128,7 @@ void paths_total(run_totals *summary, totals_of extent) {
     ARRAY(path_total) all = {0};
     summary->extent = extent;
     LEDGER_EACH (const tally_record, tally, RECORD_TALLY) {
-        if (tally->name && (tally->kind <= PATH_CYCLE || tally->kind == PATH_WARM_UP) &&
+        if (tally->name && (tally->kind <= PATH_CYCLE || tally->kind >= PATH_WARM_UP) &&
             record_belongs(&tally->header, extent))
             ARRAY_ADD(all, total_of(tally));
     }

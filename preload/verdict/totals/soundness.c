@@ -90,7 +90,7 @@ static bool are_frames(const bare_frame *frames, size_t count) {
 
 static bool are_facts(const finding_facts *facts) {
     return facts->kind <= FINDING_CRASH && facts->forbidden < FORBIDDEN_KINDS &&
-           facts->path_kind <= PATH_CYCLE && is_flag(&facts->releases) && is_flag(&facts->threaded);
+           facts->path_kind < PATH_KINDS && is_flag(&facts->releases) && is_flag(&facts->threaded);
 }
 
 static bool is_incident(const void *entry, size_t size) {

@@ -2,6 +2,7 @@
 
 #include "common/base/arena.h"
 #include "common/base/status.h"
+#include "common/options/options.h"
 #include "support/numbers.h"
 #include "verdict/totals/coverage.h"
 #include "verdict/totals/paths.h"
@@ -126,6 +127,32 @@ void totals_add_problem(run_totals *summary, int status, const char *message) {
     add_problem(summary, (problem){status, arena_string(message), false});
 }
 
+/* A plug-in's name may have line ends too, so the note is read from its end. */
+static void total_exercises(run_totals *summary, totals_of extent) {
+    LEDGER_EACH (note_record, note, RECORD_FAILURE) {
+        if (record_belongs(&note->header, extent))
+            totals_add_problem(summary, STATUS_FINDINGS, note->text);
+    }
+    LEDGER_EACH (note_record, note, RECORD_EXERCISE) {
+        char *name = arena_string(note->text);
+        char *lines[2] = {0};
+        for (size_t left = 2; left-- && (lines[left] = strrchr(name, '\n'));)
+            *lines[left]++ = '\0';
+        path_total *path = paths_next_named(summary, name, NULL);
+        if (!lines[0] || !record_belongs(&note->header, extent))
+            continue;
+        if (path) {
+            path->exercised = lines[0];
+            path->not_exercised = lines[1];
+        }
+        text message = {0};
+        text_printf(&message, "%s was exercised, but not checked", plain(name));
+        if (!options.survey && !(path && path->checked))
+            totals_add_problem(summary, STATUS_FINDINGS, text_string(&message));
+        text_free(&message);
+    }
+}
+
 run_totals totals_make(totals_of findings, totals_of coverage) {
     run_totals summary = {0};
     paths_total(&summary, coverage);
@@ -147,6 +174,7 @@ run_totals totals_make(totals_of findings, totals_of coverage) {
         totals_add_problem(&summary, STATUS_CANNOT_CHECK,
                            "the run has more findings and hot paths than can be recorded");
     if (coverage != OF_PROCESS) {
+        total_exercises(&summary, coverage);
         if (!summary.problems.count)
             coverage_judge(&summary);
         list_unused_suppressions(&summary);

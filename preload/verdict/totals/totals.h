@@ -9,7 +9,8 @@ typedef enum totals_of { OF_PROCESS, OF_RUN, OF_LEDGER } totals_of;
 
 typedef struct path_total {
     const char *name;
-    const char *remark, *other_files; /* see tally_record; null if there are none */
+    const char *remark, *other_files;      /* see tally_record; null if there are none */
+    const char *exercised, *not_exercised; /* null but under --exercise */
     path_kind kind;
     uint64_t entries, host_entries, allocations, frees, findings;
     uint64_t blocked[FORBIDDEN_KINDS];

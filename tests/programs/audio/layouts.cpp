@@ -1,10 +1,18 @@
-// Holds what the shim declares of each standard against the standard's own headers. CLAP's and
+// Holds what the project declares of each standard against the standard's own headers. CLAP's and
 // VST3's are the copies in DPF; with -DSTEINBERG, VST3's are also held against its SDK.
-#include "shim/callbacks/layouts.h"
+#include "standards/clap.h"
+#include "standards/clients.h"
+#include "standards/ladspa.h"
+#include "standards/lv2.h"
+#include "standards/vst2.h"
+#include "standards/vst3.h"
 #include "test_program.h"
 
 #include <SDL2/SDL_audio.h>
 #include <clap/entry.h>
+#include <clap/ext/audio-ports.h>
+#include <clap/ext/note-ports.h>
+#include <clap/ext/params.h>
 #include <clap/plugin-factory.h>
 #include <cstddef>
 #include <jack/jack.h>
@@ -15,8 +23,13 @@
 #include <pipewire/stream.h>
 #include <portaudio.h>
 #include <travesty/audio_processor.h>
+#include <travesty/component.h>
+#include <travesty/edit_controller.h>
 #include <travesty/factory.h>
+#include <travesty/message.h>
 #include <tuple>
+#define __cdecl // NOLINT
+#include <xaymar-vst2/vst.h>
 
 #define SAME(own, own_member, real, member)                                                        \
     static_assert(offsetof(own, own_member) == offsetof(real, member) &&                           \
@@ -58,16 +71,59 @@ SAME(vst3_wide_class, id, v3_class_info_3, class_id);
 ALIKE(vst3_wide_class, v3_class_info_3, category);
 ALIKE(vst3_wide_class, v3_class_info_3, name);
 static_assert(sizeof(vst3_wide_class) == sizeof(v3_class_info_3));
-static_assert(VST3_RELEASE * sizeof(void *) == offsetof(v3_funknown, unref));
-static_assert(VST3_GET_WIDE_CLASS_INFO * sizeof(void *) ==
-              sizeof(v3_plugin_factory_cpp) - sizeof(v3_plugin_factory_3) +
-                  offsetof(v3_plugin_factory_3, get_class_info_utf16));
-#define PLACE(table, member) ((sizeof(v3_funknown) + offsetof(table, member)) / sizeof(void *))
-static_assert(VST3_QUERY_INTERFACE == offsetof(v3_funknown, query_interface));
-static_assert(VST3_COUNT_CLASSES == PLACE(v3_plugin_factory, num_classes));
-static_assert(VST3_GET_CLASS_INFO == PLACE(v3_plugin_factory, get_class_info));
-static_assert(VST3_CREATE_INSTANCE == PLACE(v3_plugin_factory, create_instance));
-static_assert(VST3_PROCESS == PLACE(v3_audio_processor, process));
+
+// DPF leaves out the functions that a table inherits.
+#define PLACED(own, own_member, inherited, real, member)                                           \
+    static_assert(offsetof(own, own_member) ==                                                     \
+                  (inherited) * sizeof(void *) + offsetof(real, member))
+PLACED(vst3_factory, count_classes, 3, v3_plugin_factory, num_classes);
+PLACED(vst3_factory, describe, 3, v3_plugin_factory, get_class_info);
+PLACED(vst3_factory, create, 3, v3_plugin_factory, create_instance);
+PLACED(vst3_factory, describe_wide, 8, v3_plugin_factory_3, get_class_info_utf16);
+PLACED(vst3_factory, set_context, 8, v3_plugin_factory_3, set_host_context);
+PLACED(vst3_component, count_buses, 5, v3_component, get_bus_count);
+PLACED(vst3_component, activate_bus, 5, v3_component, activate_bus);
+PLACED(vst3_component, get_state, 5, v3_component, get_state);
+PLACED(vst3_processor, set_up, 3, v3_audio_processor, setup_processing);
+PLACED(vst3_processor, set_processing, 3, v3_audio_processor, set_processing);
+PLACED(vst3_processor, process, 3, v3_audio_processor, process);
+PLACED(vst3_controller, describe, 5, v3_edit_controller, get_parameter_info);
+PLACED(vst3_controller, to_plain, 5, v3_edit_controller, normalised_parameter_to_plain);
+PLACED(vst3_controller, set_handler, 5, v3_edit_controller, set_component_handler);
+PLACED(vst3_attributes, get_bytes, 3, v3_attribute_list, get_binary);
+SAME(vst3_position, tempo, v3_process_context, bpm);
+SAME(vst3_position, beat_unit, v3_process_context, time_sig_denom);
+SAME(vst3_parameter, initial, v3_param_info, default_normalised_value);
+SAME(vst3_parameter, flags, v3_param_info, flags);
+SAME(vst3_event, type, v3_event, type);
+SAME(vst3_event, on, v3_event, note_on);
+static_assert(sizeof(vst3_position) == sizeof(v3_process_context));
+static_assert(sizeof(vst3_block) == sizeof(v3_process_data));
+static_assert(sizeof(vst3_event) == sizeof(v3_event));
+static_assert(sizeof(vst3_bus) == sizeof(v3_bus_info));
+static_assert(sizeof(vst3_buffers) == sizeof(v3_audio_bus_buffers));
+static_assert(sizeof(vst3_setup) == sizeof(v3_process_setup));
+
+static_assert(sizeof(clap_note) == sizeof(clap_event_note_t));
+static_assert(sizeof(clap_change) == sizeof(clap_event_param_value_t));
+static_assert(sizeof(clap_midi) == sizeof(clap_event_midi_t));
+static_assert(sizeof(clap_position) == sizeof(clap_event_transport_t));
+static_assert(sizeof(clap_bus) == sizeof(clap_audio_buffer_t));
+static_assert(sizeof(clap_block) == sizeof(clap_process_t));
+static_assert(sizeof(clap_owner) == sizeof(clap_host_t));
+static_assert(sizeof(clap_instance) == sizeof(clap_plugin_t));
+static_assert(sizeof(clap_parameter) == sizeof(clap_param_info_t));
+static_assert(sizeof(clap_parameters) == sizeof(clap_plugin_params_t));
+static_assert(sizeof(clap_audio_port) == sizeof(clap_audio_port_info_t));
+static_assert(sizeof(clap_note_port) == sizeof(clap_note_port_info_t));
+
+SAME(vst2_effect, dispatcher, vst_effect, control);
+SAME(vst2_effect, set_parameter, vst_effect, set_parameter);
+SAME(vst2_effect, process, vst_effect, process_float);
+SAME(vst2_effect, process_double, vst_effect, process_double);
+static_assert(offsetof(vst2_effect, unused[VST2_FLAGS]) == offsetof(vst_effect, flags));
+static_assert(sizeof(ladspa_plugin) == sizeof(LADSPA_Descriptor));
+SAME(lv2_schedule, schedule_work, LV2_Worker_Schedule, schedule_work);
 
 #define EVENT(index) (offsetof(pipewire_events, functions) + (index) * sizeof(void *))
 ALIKE(pipewire_events, pw_stream_events, version);
@@ -118,7 +174,7 @@ template <class member>
 size_t place_of(member function) {
     size_t offset = 0;
     memcpy(&offset, &function, sizeof offset);
-    return offset / sizeof(void *);
+    return offset;
 }
 
 static void check_against_sdk() {
@@ -127,15 +183,15 @@ static void check_against_sdk() {
     ALIKE(vst3_class, PClassInfo, category);
     ALIKE(vst3_class, PClassInfo, name);
     static_assert(sizeof(vst3_class) == sizeof(PClassInfo));
-    CHECK(VST3_QUERY_INTERFACE == place_of(&FUnknown::queryInterface));
+    CHECK(offsetof(vst3_unknown, query) == place_of(&FUnknown::queryInterface));
     ALIKE(vst3_wide_class, PClassInfoW, name);
     static_assert(sizeof(vst3_wide_class) == sizeof(PClassInfoW));
-    CHECK(VST3_RELEASE == place_of(&FUnknown::release));
-    CHECK(VST3_GET_WIDE_CLASS_INFO == place_of(&IPluginFactory3::getClassInfoUnicode));
-    CHECK(VST3_COUNT_CLASSES == place_of(&IPluginFactory::countClasses));
-    CHECK(VST3_GET_CLASS_INFO == place_of(&IPluginFactory::getClassInfo));
-    CHECK(VST3_CREATE_INSTANCE == place_of(&IPluginFactory::createInstance));
-    CHECK(VST3_PROCESS == place_of(&Vst::IAudioProcessor::process));
+    CHECK(offsetof(vst3_unknown, release) == place_of(&FUnknown::release));
+    CHECK(offsetof(vst3_factory, describe_wide) == place_of(&IPluginFactory3::getClassInfoUnicode));
+    CHECK(offsetof(vst3_factory, count_classes) == place_of(&IPluginFactory::countClasses));
+    CHECK(offsetof(vst3_factory, describe) == place_of(&IPluginFactory::getClassInfo));
+    CHECK(offsetof(vst3_factory, create) == place_of(&IPluginFactory::createInstance));
+    CHECK(offsetof(vst3_processor, process) == place_of(&Vst::IAudioProcessor::process));
     CHECK(memcmp(VST3_PROCESSOR_ID, Vst::IAudioProcessor_iid, 16) == 0);
     CHECK(memcmp(factory_ids[0], IPluginFactory_iid, 16) == 0);
     CHECK(memcmp(factory_ids[1], IPluginFactory2_iid, 16) == 0);

@@ -21,8 +21,26 @@ static NOINLINE void forget_stack(void) {
         room[index] = 0;
 }
 
-int main(void) {
-    leak();
+/* The owner comes last in memory, and points to the ring's last member. */
+static NOINLINE void leak_ring(bool has_owner) {
+    void **parts[3];
+    for (size_t index = 0; index < 3; index++)
+        parts[index] = opaque(calloc(1, 32));
+    void **whole = opaque(calloc(1, 32)); /* whole */
+    for (size_t index = 0; index < 3; index++) {
+        *parts[index] = whole;
+        whole[index] = parts[index];
+    }
+    if (has_owner)
+        *(void *volatile *)opaque(calloc(1, 32)) = whole; /* owner */
+    opaque(NULL);
+}
+
+int main(int count, char **arguments) {
+    if (count > 1)
+        leak_ring(has_argument(arguments, "owned"));
+    else
+        leak();
     forget_stack();
     return 0;
 }

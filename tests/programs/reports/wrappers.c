@@ -48,6 +48,18 @@ NOINLINE void use_scratch(size_t size) {
     free(opaque(malloc(size))); /* scratch */
 }
 
+NOINLINE float *make_ramp(size_t size) {
+    float *ramp = malloc(size * sizeof *ramp); /* ramp */
+    for (size_t index = 0; index < size; index++)
+        ramp[index] = (float)index;
+    return ramp;
+}
+
+static inline __attribute__((always_inline)) void *cached(size_t slot) {
+    static void *volatile cache[8];
+    return cache[slot % 8] = calloc(1, 40); /* caches */
+}
+
 #define THRICE(word, call)                                                                         \
     if (has_argument(words, word)) {                                                               \
         call;                                                                                      \
@@ -69,6 +81,8 @@ NOINLINE void process(char **words, size_t size) {
     THRICE("locks", (enter(&shared), pthread_mutex_unlock(&shared.lock))) /* locks */
     THRICE("fixed", opaque(fixed_node((int)size)))                        /* often */
     THRICE("resizes", resize(&shared, size))
+    THRICE("ramp", opaque(make_ramp(size)))
+    THRICE("caches", opaque(cached(size)))
     THRICE("scratch", use_scratch(size))
     if (has_argument(words, "fixed"))
         rarely();

@@ -1,0 +1,23 @@
+# The plug-in host of --exercise, which the launcher runs under the shim.
+file(GLOB sources CONFIGURE_DEPENDS *.c formats/*.c)
+find_library(LILV_LIBRARY lilv-0)
+find_path(LILV_INCLUDE_DIR lilv/lilv.h PATH_SUFFIXES lilv-0)
+set(with_lilv OFF)
+if(LILV_LIBRARY AND LILV_INCLUDE_DIR)
+    set(with_lilv ON)
+else()
+    message(STATUS "Without lilv (liblilv-dev), --exercise takes no LV2 plug-ins")
+    list(FILTER sources EXCLUDE REGEX "/lv2[^/]*$")
+endif()
+
+add_executable(alloc_shim_host ${sources})
+set_target_properties(alloc_shim_host PROPERTIES OUTPUT_NAME alloc-shim-host RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+# Lazy binding would be work of the host's on the audio thread.
+target_link_options(alloc_shim_host PRIVATE LINKER:-z,now)
+target_link_libraries(alloc_shim_host PRIVATE alloc_shim_common m)
+if(with_lilv)
+    target_compile_definitions(alloc_shim_host PRIVATE HAS_LILV)
+    target_include_directories(alloc_shim_host SYSTEM PRIVATE ${LILV_INCLUDE_DIR})
+    target_link_libraries(alloc_shim_host PRIVATE ${LILV_LIBRARY})
+endif()
+install(TARGETS alloc_shim_host DESTINATION ${CMAKE_INSTALL_LIBDIR}/alloc-shim)
