@@ -85,11 +85,11 @@ static values after_call(tracer *self, values now, bool is_the_call) {
     return now;
 }
 
-/* A branch may also lead back from a rare case, and then there is a jump or a return on the way. */
+/* A branch may also lead back from a rare case, and then there is a return on the way. */
 static bool is_loop_that_stores(const binary *file, uint64_t start, uint64_t end) {
     bool stores = false;
     for (effect step; start < end; start = step.end) {
-        if (!effect_read(file, start, &step) || step.flow > FLOW_BRANCH)
+        if (!effect_read(file, start, &step) || step.flow > FLOW_JUMP)
             return false;
         stores |= step.stores_elsewhere;
     }
@@ -155,7 +155,8 @@ passing function_passes_on(const binary *file, const function_symbol *function, 
             step = (effect){
                 .end = step.end, .reads = convention.first_argument, .writes = convention.result};
         follow(&self, next, &step);
-        self.computes |= step.flow == FLOW_BRANCH && step.target >= function->start &&
+        self.computes |= (step.flow == FLOW_BRANCH || step.flow == FLOW_JUMP) &&
+                         step.target >= function->start &&
                          is_loop_that_stores(file, step.target, next);
     }
     ARRAY_FREE(self.at);

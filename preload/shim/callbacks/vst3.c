@@ -11,6 +11,7 @@
 
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 static const char interfaces; /* the topic of those records */
 
@@ -37,9 +38,19 @@ static uintptr_t process(WORDS, stand_in *self, double real) {
     return stand_in_call(SAME_WORDS, watcher, real);
 }
 
+static bool thread_is_first(void) {
+    INSIDE_SHIM();
+    return gettid() == getpid();
+}
+
+/* The standard puts this on the processing thread or on that of the user interface. */
+static argument set_processing(stand_in *self, call *made) {
+    return thread_is_first() ? stand_in_pass_on(self, made) : aside_call(self, made);
+}
+
 static void watch(instance *known, const vst3_processor *table) {
     void *function = stand_in_original(table->process);
-    intercept_member(&table->set_processing, aside_call, NULL);
+    intercept_member(&table->set_processing, set_processing, NULL);
     aside_add_instance(known->callback, known->handle, true);
     const stand_in *shared =
         stand_in_like(&(stand_in){.first_quick_handler = process,
