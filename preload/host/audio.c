@@ -62,8 +62,8 @@ static void make_resident(void) {
          line = strchrnul(line, '\n'), line += *line != '\0') {
         uintptr_t start = strtoull(line, &line, 16);
         uintptr_t end = strtoull(line + 1, &line, 16);
-        if (line[1] == 'r' && line[4] == 'p' && end - start <= LARGEST_RESIDENT)
-            madvise((void *)start, end - start, line[2] == 'w' ? POPULATE_WRITE : POPULATE_READ);
+        if (line[1] == 'r' && end - start <= LARGEST_RESIDENT)
+            madvise((void *)start, end - start, line[2] == 'w' && line[4] == 'p' ? POPULATE_WRITE : POPULATE_READ);
     }
     text_free(&maps);
 }
