@@ -13,7 +13,7 @@
 #include <sys/mman.h>
 
 /* Anything larger is a reservation. */
-enum { STACK_BYTES = 8 << 20, LARGEST_RESIDENT = 256 << 20, ALIGNMENT = 64 };
+enum { STACK_BYTES = 8 << 20, LARGEST_RESIDENT = 1 << 30, ALIGNMENT = 64 };
 
 bool keeps_memory_resident;
 
@@ -63,7 +63,8 @@ static void make_resident(void) {
         uintptr_t start = strtoull(line, &line, 16);
         uintptr_t end = strtoull(line + 1, &line, 16);
         if (line[1] == 'r' && end - start <= LARGEST_RESIDENT)
-            madvise((void *)start, end - start, line[2] == 'w' && line[4] == 'p' ? POPULATE_WRITE : POPULATE_READ);
+            madvise((void *)start, end - start,
+                    line[2] == 'w' && line[4] == 'p' ? POPULATE_WRITE : POPULATE_READ);
     }
     text_free(&maps);
 }
@@ -87,6 +88,14 @@ void on_audio_thread(void (*work)(const void *argument), const void *argument) {
 
 bool is_audio_thread(void) {
     return audio.has_begun && pthread_equal(pthread_self(), audio.thread);
+}
+
+void take_no_care(void) {
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&lock);
+    void *volatile block = malloc(1);
+    free(block);
+    pthread_mutex_unlock(&lock);
 }
 
 float *channel_new(channel_use use) {

@@ -9,6 +9,10 @@
 void on_audio_thread(void (*work)(const void *argument), const void *argument);
 bool is_audio_thread(void);
 
+/* For a service that the standard does not offer to that thread. There it locks and allocates, as a
+ * real host would, and so is found. */
+void take_no_care(void);
+
 typedef enum channel_use { CHANNEL_IN, CHANNEL_OTHER } channel_use;
 
 /* Zeroed room for MOST_FRAMES samples, which lasts. */

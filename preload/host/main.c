@@ -50,7 +50,7 @@ static bool run_apart(void (*work)(const void *argument), const void *argument, 
     sigemptyset(&children);
     sigaddset(&children, SIGCHLD);
     sigprocmask(SIG_BLOCK, &children, &before);
-    *shared_progress = (progress){0};
+    *shared_progress = (progress){.status = shared_progress->status};
     pid_t child = fork();
     if (child == 0) {
         sigprocmask(SIG_SETMASK, &before, NULL);
@@ -127,5 +127,5 @@ int main(int count, char **arguments) {
     signal(SIGCHLD, SIG_DFL);
     while (*++next)
         exercise_all(*next);
-    return 0;
+    return shared_progress->status;
 }

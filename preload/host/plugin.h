@@ -10,7 +10,7 @@ typedef struct parameter {
     const char *name;
     double least, most, initial;
     uint32_t steps; /* between its ends, or 0 if it is continuous */
-    bool is_logarithmic, chooses_preset;
+    bool is_logarithmic, chooses_preset, is_modulated;
     bool is_list;         /* it takes only its points */
     const double *points; /* values that have a name */
     size_t point_count;
@@ -76,7 +76,7 @@ typedef struct format {
     void (*list)(const char *path, void *symbol);
     /* Leaves it active at FIRST_RATE. */
     void (*open)(const char *path, void *symbol, const char *id, traits *out);
-    void (*process)(const block *next);
+    bool (*process)(const block *next); /* false if it has refused */
     /* Deactivates it, and activates it again at this rate. Returns true if that took a new
      * instance. */
     bool (*restart)(double rate);

@@ -31,6 +31,8 @@ void tell_result(int status, const char *format, ...) {
         alloc_shim_find_hooks()->host_result(status, text_string(&words));
     else
         fprintf(stderr, "%s\n", text_string(&words));
+    if (!alloc_shim_find_hooks() && status > shared_progress->status)
+        shared_progress->status = status;
     text_free(&words);
 }
 

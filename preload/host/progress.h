@@ -6,6 +6,8 @@
 
 typedef struct progress {
     atomic_uint steps;
+    atomic_int status; /* the worst so far, where there is no shim to tell */
+
     atomic_bool has_result; /* it has ended in order, or has said why not */
     char activity[512];
 } progress;

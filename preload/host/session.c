@@ -29,6 +29,7 @@ static struct {
     block next;
     double rate;
     float level;
+    size_t blocks, refusals;
     text done;
 } self;
 
@@ -52,7 +53,8 @@ static void play(unsigned blocks, uint32_t frames) {
     block *next = &self.next;
     for (next->frames = self.plugin->has_fixed_blocks ? USUAL_FRAMES : frames; blocks; blocks--) {
         channels_fill(next->frames, self.level, random_share);
-        self.kind->process(next);
+        self.refusals += !self.kind->process(next);
+        self.blocks++;
         next->changes.count = next->messages.count = 0;
         next->position.has_changed = false;
         next->steady_frame += next->frames;
@@ -137,6 +139,10 @@ static void try_notes(void) {
     doing("after a note-off");
     send(NOTE_OFF, MIDDLE_C, 64);
     play(4, USUAL_FRAMES);
+    doing("after a note-on with a velocity of 0");
+    send(NOTE_ON, MIDDLE_C, 100);
+    send(NOTE_ON, MIDDLE_C, 0);
+    react();
     for (unsigned channel = 0; channel < 2; channel++) {
         doing("while up to %u notes were held", (channel + 1) * KEYS);
         sweep_keys(NOTE_ON | channel, channel ? KEYS : 4);
@@ -223,7 +229,11 @@ static void set(const parameter *of, double value) {
     ARRAY_ADD(self.next.changes, {of, value});
     if (of->chooses_preset)
         memory_has_changed();
-    play(self.plugin->parameters.count > MANY_PARAMETERS ? 1 : 2, SHORT_FRAMES);
+    size_t count = self.plugin->parameters.count;
+    play(1, SHORT_FRAMES); /* and then for one that reads its parameters only now and then */
+    play(self.plugin->has_fixed_blocks ? 4 : 1, count > MANY_PARAMETERS       ? USUAL_FRAMES
+                                                : count > MANY_PARAMETERS / 4 ? MOST_FRAMES / 4
+                                                                              : MOST_FRAMES);
 }
 
 static void try_parameter(const parameter *of) {
@@ -250,9 +260,10 @@ static void set_all(bool is_seeded) {
 
 static void try_parameters(void) {
     size_t count = 0;
-
+    bool has_long_ones = false;
     EACH (each, self.plugin->parameters) {
         count += !each->chooses_preset;
+        has_long_ones |= each->steps > MOST_STEPS && !each->is_list;
 
         if (!each->chooses_preset)
             try_parameter(each);
@@ -261,6 +272,8 @@ static void try_parameters(void) {
         leave_out(self.plugin, "parameters", "it has none");
         return;
     }
+    if (has_long_ones)
+        leave_out(self.plugin, "every step of some parameters", "they have over 256");
     for (unsigned mix = 1; mix <= MIXES; mix++) {
         doing("after all parameters were set to seeded values (mix %u)", mix);
         set_all(true);
@@ -388,6 +401,8 @@ void session_run(const format *kind, traits *plugin, session_settings settings) 
     try_restarts();
     doing("while it was being closed");
     kind->close();
+    if (self.refusals > self.blocks / 2)
+        give_up("it answered %zu of %zu blocks with an error", self.refusals, self.blocks);
     tell_result(0, "%s\n%s\n%s", subject_name, text_string(&self.done),
                 text_string(&plugin->omissions));
 }

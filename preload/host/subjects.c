@@ -115,7 +115,13 @@ static const char *library_in_vst3(const char *bundle) {
     uname(&system);
     text folder = {0};
     text_printf(&folder, "%s/Contents/%s-linux", bundle, system.machine);
-    glob_t found;
+    text named = {0};
+    text_printf(&named, "%s/%.*s.so", text_string(&folder),
+                (int)(strrchr(bundle, '.') ? strrchr(bundle, '.') - path_last_part(bundle) : 0),
+                path_last_part(bundle));
+    if (access(text_string(&named), F_OK) == 0)
+        return arena_keep(&named);
+    glob_t found; /* the bundle may have been renamed */
     if (chdir(text_string(&folder)) != 0 || glob("*.so", 0, NULL, &found) != 0)
         give_up("it is neither an LV2 bundle, with a manifest.ttl, nor a VST3 bundle, with a "
                 "library in Contents/%s-linux",

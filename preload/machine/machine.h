@@ -7,7 +7,7 @@
  *   THIS_FRAME         what registers_of_caller needs; it lasts until the end of the block
  *   LARGEST_PAGE       the largest page size that a kernel may have
  *   LOADER_LOSES_VECTORS  1 if call_for_loader has anything to keep, else 0
- *   SYSCALLS_CAN_BE_TRAPPED  1 if syscalls.h is implemented, else 0
+ *   SYSCALLS_CAN_BE_TRAPPED  1 if syscalls.h is implemented, 0 if syscall_patches.h is
  *   RED_ZONE           the bytes below the stack pointer that a function may use
  *   FRAME_POINTER_COLUMN  that register's number in unwind tables
  *   SAMPLED_REGISTERS  perf's mask for the SAMPLED_REGISTER_COUNT registers that a walk needs

@@ -25,3 +25,7 @@ const char *detour_plan_tail_call(detour_planner *planner, planned_point *point,
 /* Returns the code of the next point that must be patched before the one just planned, or null. */
 const text *detour_take_moved(detour_planner *planner, planned_point *moved);
 void detour_finish(detour_planner *planner);
+
+/* For syscall_patches.h: adds each instruction of a function that makes a system call. Returns how
+ * many more there seem to be in code that belongs to no function. */
+size_t syscall_sites_find(const binary *file, address_list *sites);

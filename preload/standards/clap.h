@@ -14,6 +14,7 @@ enum {
     CLAP_NOTE_ON = 0,
     CLAP_NOTE_OFF = 1,
     CLAP_PARAMETER_VALUE = 5,
+    CLAP_MODULATION,
     CLAP_TRANSPORT = 9,
     CLAP_MIDI = 10
 };
@@ -136,7 +137,7 @@ typedef struct clap_parameter {
     double least, most, initial;
 } clap_parameter;
 
-enum { CLAP_STEPPED = 1 << 0, CLAP_READ_ONLY = 1 << 3 };
+enum { CLAP_STEPPED = 1 << 0, CLAP_READ_ONLY = 1 << 3, CLAP_MODULATES = 1 << 10 };
 
 typedef struct clap_parameters {
     uint32_t (*count)(const clap_instance *plugin);
@@ -181,6 +182,8 @@ typedef struct clap_state {
 /* Each side's table for these two has one function, which is for the audio thread. */
 #define CLAP_POOL_NAME "clap.thread-pool"
 #define CLAP_TAIL_NAME "clap.tail"
+
+#define CLAP_THREAD_CHECK_NAME "clap.thread-check" /* the host's, with two functions */
 #define CLAP_PARAMETERS_NAME "clap.params"
 
 typedef struct clap_pool {

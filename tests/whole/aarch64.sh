@@ -64,3 +64,19 @@ if have clang; then
     CC=clang compile shapes hot/shapes.c -Oz -moutline
     expect 23 '+hot path: main' '-cannot watch|hot path OUTLINED' -- shim 'HOT_FUNCTIONS=*@shapes' ON_ERROR=continue ./shapes dirty
 fi
+
+# System calls, which are patched here.
+calls() { launch --forbid syscalls --hot-functions process --on-error continue "$@"; }
+compile calls blocking/aarch64_calls.c -fexceptions -mbranch-protection=standard
+compile calls.so blocking/aarch64_calls.c -shared -fPIC -s -mbranch-protection=standard -Wl,-Bsymbolic
+compile nameless_calls blocking/aarch64_calls.c -DNAMELESS
+strip -o stripped_calls calls --keep-symbol=process
+for program in calls stripped_calls; do
+    expect 0 '+0 system calls' '-cannot be seen' -- calls ./$program
+    expect 23 '+system call getpid' '+system call getppid' '+#1 process' -- calls ./$program branch
+done
+expect 23 '+system call getppid' '+#1 in_library' -- calls ./calls library ./calls.so
+expect 0 '+mapped code of its own' -- calls ./calls generates
+expect 0 '+system calls in nameless_calls cannot be seen outside its functions' -- calls ./nameless_calls
+expect 0 -- calls ./calls cancels
+expect 0 -- calls --hot-threads spinner --allow-calls 'write,prctl' --forbid syscalls --suppressions <(echo 'call:*') ./calls cancels

@@ -7,12 +7,8 @@ compile cases blocking/cases.cpp -Wl,-z,now
 compile paths blocking/paths.c -fno-inline -fno-ipa-cp -Wl,-z,now
 compile refusing blocking/refusing.c
 
-# Only x86-64 can trap system calls, and only some kernels give samples of page faults.
-kinds=heap,locks,syscalls traps=1 samples=1
-if [[ $(uname -m) != x86_64 ]]; then
-    expect 125 '+cannot check system calls' -- shim FORBID=syscalls ./paths label call
-    kinds=heap,locks traps=''
-fi
+# Only some kernels give samples of page faults.
+kinds=heap,locks,syscalls samples=1
 shim FORBID=faults ./paths label fault 2>&1 | grep -q perf_event_open && skip 'the kernel gives no samples of page faults' && samples=''
 
 declare -A finds=(
@@ -22,7 +18,7 @@ declare -A finds=(
     [barrier]=pthread_barrier_wait [c11_mutex]=mtx_lock [c11_condition]=cnd_signal [cxx_mutex]=pthread_mutex_lock
     [cxx_timed_mutex]=pthread_mutex_clocklock [cxx_shared_mutex]=pthread_rwlock_rdlock [cxx_condition]=pthread_cond_signal
     [fwrite]=fwrite [fputc]=fputc [fprintf]=fprintf [flockfile]=flockfile [iostream]=fwrite
-    [sleep]='system call clock_nanosleep' [write]='system call write' [open]='system call openat' [poll]='system call poll'
+    [sleep]='system call clock_nanosleep' [write]='system call write' [open]='system call openat' [poll]='system call p?poll'
     [yield]='system call sched_yield' [mmap]='system call mmap' [futex]='system call futex' [brk]='system call brk'
     [stat]='system call (newfstatat|statx)' [fsync]='system call fsync' [inside_libc]='system call ioctl'
     [slow_clock]='system call clock_gettime' [inline]='system call getppid' [page_fault]='page fault'
@@ -30,7 +26,6 @@ declare -A finds=(
 declare -A details=([sleep]='for 0.000100000 s' [write]='5 bytes to /dev/null' [open]=/no/such/file [stat]=/no/such/file
     [mmap]='12288 bytes' [futex]='waits for a lock' [fsync]=/dev/null)
 for name in $(./cases list); do
-    [[ $traps || ${finds[$name]} != system* ]] || continue
     forbid=$kinds
     [[ $name == page_fault ]] && forbid+=,faults
     on=(HOT_FUNCTIONS=process "FORBID=$forbid" WARMUP=1 ON_ERROR=continue)
@@ -51,7 +46,7 @@ expect 0 +survived -- launch --forbid $kinds --hot-functions process -- ./paths 
 
 # Each kind on each kind of path.
 declare -A first=([lock]=pthread_mutex_lock [call]='system call write' [fault]='page fault') kind=([lock]=locks [call]=syscalls [fault]=faults)
-for work in lock ${traps:+call} ${samples:+fault}; do
+for work in lock call ${samples:+fault}; do
     for marking in 'label STATS=0' 'function HOT_FUNCTIONS=process' 'thread HOT_THREADS=audio' 'realtime HOT_REALTIME=requested'; do
         read -r how setting <<<"$marking"
         on=("$setting" "FORBID=${kind[$work]}")
@@ -117,23 +112,21 @@ expect 0 -- shim "${on[@]}" HOT_FUNCTIONS=process ./paths function quit
 compile fortified blocking/paths.c -D_FORTIFY_SOURCE=2 -no-pie -Wl,-z,now,-z,max-page-size=0x200000
 expect 134 '+alloc-shim: fprintf on' -- shim FORBID=locks ./fortified label print
 
-if [[ $traps ]]; then
-    expect 23 '+alloc-shim: fputs on|alloc-shim: fwrite on' '+system call write' -- shim "${on[@]}" ./paths label escape
-    expect 134 '+system call futex' -- shim FORBID=syscalls ./paths label contend
-    expect 0 -- shim FORBID=syscalls ALLOW_CALLS=pthread_mutex_lock ./paths label contend
-    # A heap call that is no finding itself does not excuse the kernel.
-    expect 23 '+system call mmap' '+ large ' '+ 2 system calls' -- shim FORBID=syscalls ALLOCATOR=default WARMUP=1 ON_ERROR=continue ./paths label large
-    expect 134 '+system call' '+ large ' -- shim FORBID=heap,syscalls BUDGET=5 ./paths label large
-    expect 134 '+hint: .*ALLOW_CALLS=clock_nanosleep' -- shim FORBID=syscalls HOT_THREADS=audio ./paths thread nap
-    expect 134 '-ALLOW_CALLS' -- shim FORBID=syscalls ./paths label nap
-    expect 134 '-ALLOW_CALLS' -- shim FORBID=locks HOT_THREADS=audio ./paths thread lock
-    expect 0 -- shim "${on[@]}" HOT_THREADS=audio 'ALLOW_CALLS=*sleep' ./paths thread nap
-    expect 0 '+clock_nanosleep' -- shim FORBID=syscalls SURVEY=1 ./paths thread nap
-    expect 125 '+cannot check system calls: .*Permission denied' -- ./refusing prctl "$launcher" --forbid syscalls -- ./paths label nothing
+expect 23 '+alloc-shim: fputs on|alloc-shim: fwrite on' '+system call write' -- shim "${on[@]}" ./paths label escape
+expect 134 '+system call futex' -- shim FORBID=syscalls ./paths label contend
+expect 0 -- shim FORBID=syscalls ALLOW_CALLS=pthread_mutex_lock ./paths label contend
+# A heap call that is no finding itself does not excuse the kernel.
+expect 23 '+system call mmap' '+ large ' '+ 2 system calls' -- shim FORBID=syscalls ALLOCATOR=default WARMUP=1 ON_ERROR=continue ./paths label large
+expect 134 '+system call' '+ large ' -- shim FORBID=heap,syscalls BUDGET=5 ./paths label large
+expect 134 '+hint: .*ALLOW_CALLS=clock_nanosleep' -- shim FORBID=syscalls HOT_THREADS=audio ./paths thread nap
+expect 134 '-ALLOW_CALLS' -- shim FORBID=syscalls ./paths label nap
+expect 134 '-ALLOW_CALLS' -- shim FORBID=locks HOT_THREADS=audio ./paths thread lock
+expect 0 -- shim "${on[@]}" HOT_THREADS=audio 'ALLOW_CALLS=*sleep' ./paths thread nap
+expect 0 '+clock_nanosleep' -- shim FORBID=syscalls SURVEY=1 ./paths thread nap
+[[ $processor != x86_64 ]] || expect 125 '+cannot check system calls: .*Permission denied' -- ./refusing prctl "$launcher" --forbid syscalls -- ./paths label nothing
 
-    compile intercepted blocking/intercepted.c -fno-builtin
-    expect 23 '+^1[0-9]{2} tried, 0 missed' -- shim "${on[@]}" LOG=log ./intercepted
-fi
+compile intercepted blocking/intercepted.c -fno-builtin
+expect 23 '+^1[0-9]{2} tried, 0 missed' -- shim "${on[@]}" LOG=log ./intercepted
 
 if [[ $samples ]]; then
     expect 23 '+detail: at address 0x[0-9a-f]+000$' '+hint: .*mlockall.*touch' '+ 8 page faults' -- shim FORBID=faults WARMUP=1 ON_ERROR=continue ./paths label fault

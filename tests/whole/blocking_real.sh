@@ -10,7 +10,6 @@ source "$(dirname "$0")/harness.sh"
 source "$programs/audio/hosts.sh"
 
 kinds=locks,syscalls found='system call .* on a hot path'
-[[ $(uname -m) == x86_64 ]] || kinds=locks found='hot path .* entr'
 
 # checked KINDS COMMAND...: every thread is hot, or those named $threads.
 checked() {
@@ -31,7 +30,7 @@ unchanged() {
 git init -q repository && cp -r "$root/lib" repository && git -C repository add . &&
     git -C repository -c user.name=test -c user.email=test@example.invalid commit -qm first || exit 1
 
-[[ $kinds != *syscalls* ]] || unchanged ls -lR "$root/lib" # which takes no lock
+unchanged ls -lR "$root/lib"
 unchanged sort --parallel 2 -k 2 "$root/CMakeLists.txt"
 # shellcheck disable=SC2016 # for the programs to expand
 {

@@ -11,7 +11,6 @@ echo 'call:*' >everything
 for name in "${names[@]}"; do
     expect 0 +unharmed -- ./signals "$name"
     expect 0 +unharmed -- shim FORBID=locks,faults ON_ERROR=continue SUPPRESSIONS=everything ./signals "$name"
-    [[ $(uname -m) == x86_64 ]] || continue
     on=(ON_ERROR=continue LOG=log)
     for settings in FORBID=syscalls FORBID=all 'FORBID=all HOT_THREADS=signals ALLOCATOR=debug GUARD=after'; do
         read -ra more <<<"$settings"
@@ -21,17 +20,15 @@ for name in "${names[@]}"; do
     done
 done
 
-if [[ $(uname -m) == x86_64 ]]; then
-    expect $((128 + $(kill -l SYS))) -- shim FORBID=syscalls ON_ERROR=continue LOG=log ./signals dies
-    expect 125 +unharmed '+uses syscall user dispatch itself' -- shim FORBID=syscalls ./signals own_dispatch
-    expect 23 +unharmed -- shim FORBID=syscalls ON_ERROR=continue HOT_THREADS=worker LOG=log ./signals named_meanwhile
-    # The shim's own calls are no findings, and none of the business of the program's handler.
-    expect 23 +unharmed '+system call gettid' '-system call rt_sig' -- shim FORBID=syscalls ON_ERROR=continue ./signals seccomp_counted
-    expect 23 +unharmed -- shim FORBID=syscalls ON_ERROR=continue ./signals confined
-    expect $((128 + $(kill -l SYS))) -- shim FORBID=syscalls ON_ERROR=continue ./signals confine
-    for flags in {-O0,-O2}\ -{U,D}WRAPPED; do
-        read -ra more <<<"$flags"
-        compile inline_mask blocking/inline_mask.c "${more[@]}"
-        expect 23 +unharmed '+3 entries, 0 allocations, 0 locks, 3 system calls' -- shim FORBID=heap,locks,syscalls ON_ERROR=continue ./inline_mask
-    done
-fi
+expect $((128 + $(kill -l SYS))) -- shim FORBID=syscalls ON_ERROR=continue LOG=log ./signals dies
+[[ $processor != x86_64 ]] || expect 125 +unharmed '+uses syscall user dispatch itself' -- shim FORBID=syscalls ./signals own_dispatch
+expect 23 +unharmed -- shim FORBID=syscalls ON_ERROR=continue HOT_THREADS=worker LOG=log ./signals named_meanwhile
+# The shim's own calls are no findings, and none of the business of the program's handler.
+expect 23 +unharmed '+system call gettid' '-system call rt_sig' -- shim FORBID=syscalls ON_ERROR=continue ./signals seccomp_counted
+expect 23 +unharmed -- shim FORBID=syscalls ON_ERROR=continue ./signals confined
+expect $((128 + $(kill -l SYS))) -- shim FORBID=syscalls ON_ERROR=continue ./signals confine
+for flags in {-O0,-O2}\ -{U,D}WRAPPED; do
+    read -ra more <<<"$flags"
+    compile inline_mask blocking/inline_mask.c "${more[@]}"
+    expect 23 +unharmed '+3 entries, 0 allocations, 0 locks, 3 system calls' -- shim FORBID=heap,locks,syscalls ON_ERROR=continue ./inline_mask
+done

@@ -71,9 +71,7 @@ expect 0 '+399 entries' -- launch --cycle pthread_cond_timedwait --forbid "$bloc
 expect 134 '+pthread_mutex_lock on a hot path' -- launch --cycle pthread_cond_timedwait --forbid locks --warmup 1 ./robot condition
 expect 0 '+0 page faults' -- cycle --forbid "heap,faults,$blocking" --warmup 10 ./robot
 expect 134 '+page fault on a hot path' '+entry 200' -- cycle --forbid faults --warmup 10 ./robot faults
-if [[ $processor == x86_64 ]]; then
-    expect 134 '+system call write' '+detail: 2 bytes to' "+$(place blocks)" -- cycle --forbid all --warmup 10 ./robot blocks
-fi
+expect 134 '+system call write' '+detail: 2 bytes to' "+$(place blocks)" -- cycle --forbid all --warmup 10 ./robot blocks
 
 # Other kinds of hot path.
 expect 23 '+findings in 5 entries: 70, 100-102, 140$' '+at most 4 allocations' -- launch --hot-functions step "${go_on[@]}" ./robot dirty

@@ -22,7 +22,7 @@ done
 
 declare -A steps=([noise]='after noise began' [silence]='after the input fell silent' [size]='after the block size changed to [0-9]+'
     [rate]='96000 Hz' [reset]='deactivated and activated again|after a reset' [end]='after `gain` was set to 2$' [step]='after `mode` was set to 5$'
-    [seeded]='after `gain` was set to [01]\.[0-9]')
+    [hop]='after `mode` was set to 2$' [seeded]='after `gain` was set to [01]\.[0-9]')
 for subject in ladspa.so subject.{lv2,clap,vst3}; do
     expect 0 "+hot path [a-z23]+:.*[Ss]ubject: [0-9]{3,} entries, 0 allocations, 0 locks" '+exercised: .*2 parameters' -- exercise "$subject"
     FAULT=first expect 0 -- exercise "$subject"
@@ -75,6 +75,7 @@ echo '@prefix : <http://lv2plug.in/ns/lv2core#> . <urn:worker> a :Plugin; :binar
     :port [ a :AudioPort, :OutputPort; :index 0; :symbol "out"; :name "out" ] .' >worker.lv2/manifest.ttl
 expect 0 '+urn:worker: [0-9]+ entries, 0 allocations' -- exercise worker.lv2
 FAULT=maps expect 23 '+pthread_mutex_lock' -- exercise worker.lv2
+FAULT=logs expect 23 '+malloc' -- exercise worker.lv2
 FAULT=connects expect 23 '+between entries' '+malloc +connect_port .*connected again' -- exercise worker.lv2
 cp -r worker.lv2 needy.lv2
 echo '<urn:worker> :requiredFeature <urn:magic> .' >>needy.lv2/manifest.ttl
@@ -84,6 +85,7 @@ expect 125 '+needs the feature urn:magic' -- exercise needy.lv2
 compile asides.clap audio/clap_asides.c -shared -fPIC -I"$root/preload"
 compile clap_host audio/clap_asides.c -DHOST -I"$root/preload"
 expect 23 '+malloc +reset' '+malloc +flush' '+malloc +task' -- exercise asides.clap
+REFUSES=1 expect 125 '+blocks with an error' -- exercise asides.clap
 expect 0 '+clap:asides: 10 entries, 0 allocations' -- launch --hot-callbacks all ./clap_host ./asides.clap
 expect 23 '+clap:asides: 10 entries, 10 allocations' '+malloc +task' -- launch --hot-callbacks all --on-error continue ./clap_host ./asides.clap tasks
 compile vst2_host audio/vst2_host.c -I"$root/preload"

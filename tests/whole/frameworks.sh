@@ -54,11 +54,9 @@ for program in gtest catch; do
     expect 1 '+SURVEY is set' -- failing $program Statement.Clean --survey
     expect 0 -- failing $program Statement.Sleeps
     expect 0 -- failing $program Statement.Clean --forbid locks
-    if [[ $processor == x86_64 ]]; then
-        expect 1 '+^failed: Sleeps$' '+system call clock_nanosleep on a hot path' -- failing $program Statement.Sleeps --forbid syscalls
-        expect 0 -- failing $program Statement.Sleeps --forbid syscalls --allow-calls clock_nanosleep
-        expect 0 -- failing $program Statement.Clean --forbid heap,locks,syscalls
-    fi
+    expect 1 '+^failed: Sleeps$' '+system call clock_nanosleep on a hot path' -- failing $program Statement.Sleeps --forbid syscalls
+    expect 0 -- failing $program Statement.Sleeps --forbid syscalls --allow-calls clock_nanosleep
+    expect 0 -- failing $program Statement.Clean --forbid heap,locks,syscalls
 done
 
 expect 1 '+FAILED.*Path.Dirty' '-FAILED.*Path.Clean' -- launch ./gtest --gtest_filter='Path.*' --gtest_brief=1

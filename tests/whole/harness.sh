@@ -13,9 +13,7 @@ processor=$(uname -m)
 slowness=1 # multiplies time limits
 [[ ${EMULATOR_SESSION:-} ]] && slowness=10
 patience=$((120 * slowness)) # seconds for one command
-# Those kinds of FORBID that block and that this processor can check.
-blocking=locks
-[[ $processor == x86_64 ]] && blocking+=,syscalls
+blocking=locks,syscalls
 tls_descriptors=-mtls-dialect=gnu2
 [[ $processor == aarch64 ]] && tls_descriptors=-mtls-dialect=desc
 export tls_descriptors programs launcher libraries processor blocking

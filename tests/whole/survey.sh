@@ -41,20 +41,18 @@ expect 0 "$(row 200 3 block)" '+--warmup 5 ' -- launch --survey --warmup 5 ./eng
 expect 0 "$(row 0 5 'its locks')" "$(row 0 5 "pthread_mutex_lock in mix .*$(at survey/engine.c locks)")" -malloc '-on a hot path' \
     '+^ +200 +block; 5 took a lock$' -- launch --survey --forbid locks ./engine labelled blocks
 follow 134 '+pthread_mutex_lock on a hot path'
-if [[ $processor == x86_64 ]]; then
-    expect 0 "$(row 200 3 'block; 5 took a lock; 5 made a system call')" '-clock_nanosleep in' -- \
-        launch --survey --forbid heap,locks,syscalls --allow-calls clock_nanosleep --json report ./engine labelled blocks
-    expect 0 '+^\[3,5,5,5,5\]$' -- jq -c '.survey | [(.callbacks[0].entries_with | .heap, .locks, .syscalls),
-        (.threads[] | select(.name == "audio").calls | .locks.steady, .syscalls.steady)]' report
-    expect 0 '+its page faults' '+block; 0 took a lock; 0 made a system call' -- launch --survey --forbid all ./engine labelled
-    expect 0 -- launch --survey --forbid heap,locks,syscalls ./engine labelled
-    follow 0 '+0 locks, 0 system calls'
-    # shellcheck disable=SC2016 # for the inner shell
-    expect 0 '+more; JSON' -- launch --survey --forbid all sh -c 'for each in ls id du df wc od nl tac rev cat sum; do $each --version; done >/dev/null'
-    holds test "$(wc -l <"$output")" -lt 36
+expect 0 "$(row 200 3 'block; 5 took a lock; 5 made a system call')" '-clock_nanosleep in' -- \
+    launch --survey --forbid heap,locks,syscalls --allow-calls clock_nanosleep --json report ./engine labelled blocks
+expect 0 '+^\[3,5,5,5,5\]$' -- jq -c '.survey | [(.callbacks[0].entries_with | .heap, .locks, .syscalls),
+    (.threads[] | select(.name == "audio").calls | .locks.steady, .syscalls.steady)]' report
+expect 0 '+its page faults' '+block; 0 took a lock; 0 made a system call' -- launch --survey --forbid all ./engine labelled
+expect 0 -- launch --survey --forbid heap,locks,syscalls ./engine labelled
+follow 0 '+0 locks, 0 system calls'
+# shellcheck disable=SC2016 # for the inner shell
+expect 0 '+more; JSON' -- launch --survey --forbid all sh -c 'for each in ls id du df wc od nl tac rev cat sum; do $each --version; done >/dev/null'
+holds test "$(wc -l <"$output")" -lt 36
 else
-    skip "system calls cannot be trapped on this processor"
-fi
+skip "system calls cannot be trapped on this processor"
 
 expect 0 -- launch --survey --json report --folded folded --html page ./engine dirty labelled markup
 expect 0 '+^\[10,10,20,"mix",48\]$' -- jq -c '.survey.threads[] | select(.name == "<b>audio&\"\u001b,") |

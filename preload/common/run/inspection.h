@@ -14,7 +14,10 @@ typedef enum inspection {
        (plan_item, its fields)... */
     INSPECT_PLAN,
     /* pattern, object...  ->  advice for a pattern that matched nothing */
-    INSPECT_SUGGEST
+    INSPECT_SUGGEST,
+    /* object -> why it cannot be read or "", how many are doubtful, address...; see
+       syscall_sites_find */
+    INSPECT_SYSCALLS
 } inspection;
 
 /* See inspector/wrappers.h. */

@@ -32,6 +32,7 @@ typedef enum record_type {
     RECORD_SITE,
     /* The rest are note_records. */
     RECORD_PROBLEM,       /* why a check could not be made */
+    RECORD_LIMIT,         /* of the check of every hot path, which the evidence must state */
     RECORD_FAILURE,       /* of a plug-in that was exercised */
     RECORD_EXERCISE,      /* its hot path, and a line each on what was done and what could not be */
     RECORD_OBJECT,        /* a file that was searched for functions */

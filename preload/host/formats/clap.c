@@ -7,9 +7,9 @@
 #include "support/numbers.h"
 
 #include <math.h>
+#include <pthread.h>
 #include <stdatomic.h>
 #include <string.h>
-#include <unistd.h>
 
 typedef union any_event {
     clap_event header;
@@ -29,13 +29,16 @@ static struct {
     uint32_t bus_counts[2], dialects;
     ARRAY(any_event) events;
     double rate;
+    pthread_t main_thread;
+    traits *traits;
+    bool has_refused;
     atomic_bool wants_callback, wants_restart;
 } self;
 
 static void ignore(void) {}
 
 static bool is_main_thread(UNUSED const clap_owner *host) {
-    return gettid() == getpid();
+    return pthread_equal(pthread_self(), self.main_thread);
 }
 
 static bool is_for_audio(UNUSED const clap_owner *host) {
@@ -51,15 +54,17 @@ static bool run_tasks(UNUSED const clap_owner *host, uint32_t count) {
 static const void *get_extension(UNUSED const clap_owner *host, const char *id) {
     static void *thread_check[] = {is_main_thread, is_for_audio};
     static void *pool[] = {run_tasks};
-    static void *notices[] = {ignore, ignore, ignore};
-    static const char *const with_notices[] = {CLAP_PARAMETERS_NAME, CLAP_TAIL_NAME, "clap.state",
-                                               "clap.latency", "clap.log"};
+    static void *tail[] = {ignore};
+    static void *notices[] = {take_no_care, take_no_care, take_no_care};
+    static const char *const with_notices[] = {CLAP_PARAMETERS_NAME, "clap.state", "clap.latency",
+                                               "clap.log"};
     for (size_t index = 0; index < COUNT_OF(with_notices); index++)
         if (strcmp(id, with_notices[index]) == 0)
             return notices;
-    return strcmp(id, "clap.thread-check") == 0 ? thread_check
-           : strcmp(id, CLAP_POOL_NAME) == 0    ? pool
-                                                : NULL;
+    return strcmp(id, CLAP_THREAD_CHECK_NAME) == 0 ? thread_check
+           : strcmp(id, CLAP_POOL_NAME) == 0       ? pool
+           : strcmp(id, CLAP_TAIL_NAME) == 0       ? tail
+                                                   : NULL;
 }
 
 static void request_restart(UNUSED const clap_owner *host) {
@@ -126,7 +131,8 @@ static void read_parameters(traits *out) {
                        each.flags & CLAP_STEPPED
                            ? (uint32_t)fmin(fmax(each.most - each.least, 0), INT32_MAX)
                            : 0,
-                       .id = each.id, .cookie = each.cookie});
+                       .is_modulated = each.flags & CLAP_MODULATES, .id = each.id,
+                       .cookie = each.cookie});
     }
 }
 
@@ -151,8 +157,21 @@ static void deactivate(void) {
     self.plugin->deactivate(self.plugin);
 }
 
+/* A plug-in may replace its cookies while it is not active. */
+static void read_cookies(void) {
+    for (uint32_t index = 0; self.parameters && index < self.parameters->count(self.plugin);
+         index++) {
+        clap_parameter now = {0};
+        bool is_described = self.parameters->describe(self.plugin, index, &now);
+        EACH (each, self.traits->parameters) {
+            each->cookie = is_described && each->id == now.id ? now.cookie : each->cookie;
+        }
+    }
+}
+
 static bool restart(double rate) {
     deactivate();
+    read_cookies();
     activate(rate);
     return false;
 }
@@ -161,6 +180,8 @@ static void open_plugin(const char *path, void *library, const char *id, traits 
     static clap_owner host = {
         {1, 2, 0}, NULL,          "alloc-shim",    "alloc-shim",    "",
         "1",       get_extension, request_restart, request_process, request_callback};
+    self.main_thread = pthread_self();
+    self.traits = out;
     const clap_factory *factory = factory_of(path, library);
     const clap_instance *plugin = self.plugin = factory->create_plugin(factory, &host, id);
     if (!plugin || !plugin->init(plugin))
@@ -173,7 +194,7 @@ static void open_plugin(const char *path, void *library, const char *id, traits 
     read_parameters(out);
     out->follows_transport = true;
     out->has_state = self.state;
-    ARRAY_EXTEND(self.events, out->parameters.count + MOST_MESSAGES);
+    ARRAY_EXTEND(self.events, 2 * out->parameters.count + MOST_MESSAGES);
     doing("while it was being activated");
     activate(FIRST_RATE);
 }
@@ -207,6 +228,12 @@ static void gather_events(const block *next) {
                                            -1,
                                            -1,
                                            each->value}});
+        if (!each->of->is_modulated || self.events.failed)
+            continue;
+        any_event nudge = self.events.items[self.events.count - 1];
+        nudge.header.type = CLAP_MODULATION;
+        nudge.change.value = (each->of->initial - each->value) / 16;
+        ARRAY_ADD(self.events, nudge);
     }
     EACH (each, next->messages) {
         ARRAY_ADD(self.events, event_of(each));
@@ -229,12 +256,12 @@ static const clap_events_in events_in = {NULL, count_events, get_event};
 static const clap_events_out events_out = {NULL, drop_event};
 
 static void run(const void *whole) {
-    self.plugin->process(self.plugin, whole);
+    self.has_refused = !self.plugin->process(self.plugin, whole);
     if (self.tail && self.events.count)
         self.tail->get(self.plugin);
 }
 
-static void process(const block *next) {
+static bool process(const block *next) {
     const transport *now = &next->position;
     double bar = floor(now->beats / now->beats_per_bar);
     clap_position position = {{sizeof position, 0, 0, CLAP_TRANSPORT, 0},
@@ -256,6 +283,7 @@ static void process(const block *next) {
     }
     if (atomic_exchange(&self.wants_restart, false))
         restart(self.rate);
+    return !self.has_refused;
 }
 
 static void pass_changes(UNUSED const void *unused) {

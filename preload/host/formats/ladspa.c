@@ -9,6 +9,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 typedef const ladspa_plugin *describer(unsigned long index);
 
@@ -16,6 +17,7 @@ static const ladspa_plugin *plugin;
 static void *instance;
 static float **places; /* for each port */
 static double rate;
+static bool adds;
 
 static void list(const char *path, void *describe) {
     const ladspa_plugin *each = NULL;
@@ -23,6 +25,9 @@ static void list(const char *path, void *describe) {
         char id[32];
         snprintf(id, sizeof id, "%lu", index);
         subject_found(&ladspa_format, path, id, each->label ? each->label : "");
+        snprintf(id, sizeof id, "%lu+", index); /* a session of its own for run_adding */
+        if (each->run_adding)
+            subject_found(&ladspa_format, path, id, each->label ? each->label : "");
     }
 }
 
@@ -39,11 +44,11 @@ static double default_of(const ladspa_range *range, const parameter *of) {
                                                : of->least + (of->most - of->least) * share;
 }
 
-/* A range that depends on the rate is taken at the lowest that is tried. An open end is taken to
+/* An open end is taken to
  * lie close by. */
 static parameter parameter_of(uint32_t port) {
     const ladspa_range *range = &plugin->ranges[port];
-    double scale = range->hints & LADSPA_TIMES_RATE ? 44100 : 1;
+    double scale = range->hints & LADSPA_TIMES_RATE ? FIRST_RATE : 1;
     bool is_switch = range->hints & LADSPA_SWITCH;
     bool has_least = range->hints & LADSPA_HAS_LEAST && !is_switch;
     bool has_most = range->hints & LADSPA_HAS_MOST && !is_switch;
@@ -78,11 +83,14 @@ static void instantiate(double wanted) {
         give_up("it could not be instantiated at %g Hz", rate);
     for (unsigned long port = 0; port < plugin->port_count; port++)
         plugin->connect_port(instance, port, places[port]);
+    if (adds && plugin->set_run_adding_gain)
+        plugin->set_run_adding_gain(instance, 1);
     activate();
 }
 
 static void open_plugin(UNUSED const char *path, void *describe, const char *id, traits *out) {
     plugin = ((describer *)describe)(strtoul(id, NULL, 10));
+    adds = strchr(id, '+');
     places = arena_allocate(plugin->port_count * sizeof *places + 1);
     for (uint32_t port = 0; port < plugin->port_count; port++) {
         bool is_input = plugin->ports[port] & LADSPA_INPUT;
@@ -97,19 +105,16 @@ static void open_plugin(UNUSED const char *path, void *describe, const char *id,
     instantiate(FIRST_RATE);
 }
 
-/* The two take turns, if it has both. */
 static void run(const void *frames) {
-    static bool adds;
-    (adds && plugin->run_adding ? plugin->run_adding : plugin->run)(instance,
-                                                                    *(const uint32_t *)frames);
-    adds = !adds;
+    (adds ? plugin->run_adding : plugin->run)(instance, *(const uint32_t *)frames);
 }
 
-static void process(const block *next) {
+static bool process(const block *next) {
     EACH (each, next->changes) {
         *places[each->of->id] = (float)each->value;
     }
     on_audio_thread(run, &next->frames);
+    return true;
 }
 
 static void close_plugin(void) {
@@ -124,6 +129,9 @@ static bool restart(double wanted) {
         return false;
     }
     close_plugin();
+    for (unsigned long port = 0; port < plugin->port_count; port++)
+        if (plugin->ports[port] & LADSPA_CONTROL && plugin->ranges[port].hints & LADSPA_TIMES_RATE)
+            *places[port] *= (float)(wanted / rate);
     instantiate(wanted);
     return true;
 }

@@ -269,7 +269,7 @@ static void run(const void *frames) {
     lv2_worker_respond();
 }
 
-static void process(const block *next) {
+static bool process(const block *next) {
     EACH (each, next->changes) {
         if (each->of->id != LV2_NO_PORT)
             set_port(&self.ports.items[each->of->id], each->value);
@@ -283,6 +283,7 @@ static void process(const block *next) {
     on_audio_thread(run, &next->frames);
     if (lv2_worker_work())
         memory_has_changed();
+    return true;
 }
 
 static void reconnect(void) {

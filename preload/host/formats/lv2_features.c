@@ -1,7 +1,9 @@
 #include "host/formats/lv2_features.h"
 
 #include "common/base/arena.h"
+#include "common/base/hash_table.h"
 #include "common/base/match.h"
+#include "host/audio.h"
 #include "host/progress.h"
 #include "support/numbers.h"
 
@@ -15,20 +17,34 @@
 #include <pthread.h>
 #include <string.h>
 
+typedef struct known_uri {
+    table_entry entry;
+    const char *uri;
+    LV2_URID number;
+} known_uri;
+
+static hash_table by_uri;
 static ARRAY(const char *) uris;
+static LV2_URID trace;
 static pthread_mutex_t uris_lock = PTHREAD_MUTEX_INITIALIZER;
+
+static bool has_uri(void *entry, const void *uri) {
+    return strcmp(((const known_uri *)entry)->uri, uri) == 0;
+}
 
 /* The standard does not make this safe for the audio thread, and it takes a lock as in other hosts.
  */
 static LV2_URID map(UNUSED void *unused, const char *uri) {
     pthread_mutex_lock(&uris_lock);
-    LV2_URID number = 0;
-    while (number < uris.count && strcmp(uris.items[number], uri) != 0)
-        number++;
-    if (number == uris.count)
-        ARRAY_ADD(uris, arena_string(uri));
+    known_uri *known = table_find(&by_uri, hash_string(0, uri), has_uri, uri);
+    if (!known) {
+        known = arena_allocate(sizeof *known);
+        *known = (known_uri){.uri = arena_string(uri), .number = (LV2_URID)uris.count + 1};
+        ARRAY_ADD(uris, known->uri);
+        table_add(&by_uri, hash_string(0, uri), has_uri, uri, known);
+    }
     pthread_mutex_unlock(&uris_lock);
-    return number + 1;
+    return known->number;
 }
 
 static const char *unmap(UNUSED void *unused, LV2_URID number) {
@@ -44,13 +60,15 @@ LV2_URID lv2_number_of(const char *uri) {
     return map(NULL, uri);
 }
 
-static int drop_list(UNUSED void *unused, UNUSED LV2_URID type, UNUSED const char *words,
-                     UNUSED va_list arguments) {
+/* Only a trace may be logged from anywhere. */
+static int drop_words(UNUSED void *unused, LV2_URID type, UNUSED const char *words, ...) {
+    if (type != trace)
+        take_no_care();
     return 0;
 }
 
-static int drop_words(UNUSED void *unused, UNUSED LV2_URID type, UNUSED const char *words, ...) {
-    return 0;
+static int drop_list(void *unused, LV2_URID type, const char *words, UNUSED va_list arguments) {
+    return drop_words(unused, type, words);
 }
 
 /* Each message is its size in 8 bytes, and then itself. The two threads never run at once. */
@@ -139,6 +157,7 @@ const LV2_Feature *const *lv2_features(const traits *plugin, double rate) {
                                                map(NULL, names[index]),  sizeof(int32_t),
                                                map(NULL, LV2_ATOM__Int), &sizes[index]};
     real_rate = (float)rate;
+    trace = map(NULL, LV2_LOG__Trace);
     settings[COUNT_OF(names)] = (LV2_Options_Option){LV2_OPTIONS_INSTANCE,
                                                      0,
                                                      map(NULL, LV2_PARAMETERS__sampleRate),

@@ -2,6 +2,7 @@
 
 #include "common/base/arena.h"
 #include "common/base/files.h"
+#include "host/formats/lv2_features.h"
 #include "host/progress.h"
 
 #include <lilv/lilv.h>
@@ -41,14 +42,11 @@ void lv2_world_load(const char *bundle) {
 
 const LilvNode *lv2_node(const char *uri) {
     static ARRAY(LilvNode *) known;
-    EACH (each, known) {
-        if (strcmp(lilv_node_as_uri(*each), uri) == 0)
-            return *each;
-    }
-    LilvNode *made = lilv_new_uri(lv2_world, uri);
-    if (made)
-        ARRAY_ADD(known, made);
-    return made;
+    size_t number = lv2_number_of(uri);
+    if (number >= known.count && !ARRAY_EXTEND(known, number + 1 - known.count))
+        return NULL;
+    return known.items[number] =
+               known.items[number] ? known.items[number] : lilv_new_uri(lv2_world, uri);
 }
 
 const LilvPlugin *lv2_plugin_named(const char *uri) {
@@ -124,7 +122,6 @@ static bool has(const LilvPlugin *plugin, const LilvPort *port, const char *prop
     return lilv_port_has_property(plugin, port, lv2_node(property));
 }
 
-/* A range that depends on the rate is taken at the lowest that is tried. */
 static parameter parameter_of_port(const LilvPlugin *plugin, const LilvPort *port) {
     parameter made = {.name = arena_string(lilv_node_as_string(lilv_port_get_symbol(plugin, port))),
                       .is_logarithmic = has(plugin, port, LV2_PORT_PROPS__logarithmic),
@@ -132,7 +129,7 @@ static parameter parameter_of_port(const LilvPlugin *plugin, const LilvPort *por
     LilvNode *range[3] = {0};
     lilv_port_get_range(plugin, port, &range[0], &range[1], &range[2]);
     set_range(&made, range[0], range[1], range[2],
-              has(plugin, port, LV2_CORE__sampleRate) ? 44100 : 1,
+              has(plugin, port, LV2_CORE__sampleRate) ? FIRST_RATE : 1,
               has(plugin, port, LV2_CORE__integer));
     made.steps = has(plugin, port, LV2_CORE__toggled) ? 1 : made.steps;
     read_points(plugin, port, &made);

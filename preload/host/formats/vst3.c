@@ -19,7 +19,7 @@ static struct {
     void *library, *factory, *component, *processor;
     void *controller, *midi_mapping; /* these may be null */
     void *connections[2];
-    bool is_split;
+    bool is_split, has_refused;
     vst3_buffers *buses[2];
     int32_t bus_counts[2];
     int64_t controllers[CHANNELS][VST3_CONTROLLERS]; /* their parameters */
@@ -110,12 +110,13 @@ static bool restore(void *state) {
 static void open_controller(void) {
     char class_id[VST3_ID_BYTES] = "";
     self.controller = interface_of(self.component, VST3_CONTROLLER_ID);
-    self.is_split =
-        !self.controller && CALL(component, get_controller_class, class_id) == VST3_OK &&
-        CALL(factory, create, class_id, VST3_CONTROLLER_ID, &self.controller) == VST3_OK &&
-        self.controller;
-    if (self.is_split && CALL(controller, initialize, &application) != VST3_OK)
-        give_up("its controller could not be initialized");
+    self.is_split = !self.controller &&
+                    CALL(component, get_controller_class, class_id) == VST3_OK &&
+                    memcmp(class_id, (char[VST3_ID_BYTES]){0}, VST3_ID_BYTES) != 0;
+    if (self.is_split &&
+        (CALL(factory, create, class_id, VST3_CONTROLLER_ID, &self.controller) != VST3_OK ||
+         !self.controller || CALL(controller, initialize, &application) != VST3_OK))
+        give_up("its controller could not be instantiated");
     if (self.controller)
         CALL(controller, set_handler, &component_handler);
     if (!self.is_split)
@@ -256,10 +257,10 @@ static void add_message(const midi_message *message) {
 }
 
 static void run(const void *whole) {
-    CALL(processor, process, (vst3_block *)whole);
+    self.has_refused = CALL(processor, process, (vst3_block *)whole) != VST3_OK;
 }
 
-static void process(const block *next) {
+static bool process(const block *next) {
     const transport *now = &next->position;
     vst3_position position = {VST3_KNOWS_POSITION | (now->is_playing ? VST3_PLAYING : 0),
                               self.rate,
@@ -284,6 +285,7 @@ static void process(const block *next) {
                                   self.bus_counts[VST3_OUTPUT], self.buses[VST3_INPUT],
                                   self.buses[VST3_OUTPUT], &lists.changes_in, &lists.changes_out,
                                   &lists.events_in, &lists.events_out, &position});
+    return !self.has_refused;
 }
 
 static double to_shown(const parameter *of, double value) {

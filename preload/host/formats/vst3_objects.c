@@ -1,6 +1,7 @@
 #include "host/formats/vst3_objects.h"
 
 #include "common/base/arena.h"
+#include "host/audio.h"
 #include "support/numbers.h"
 
 #include <stdlib.h>
@@ -182,10 +183,12 @@ host_object application = {&(const vst3_application){LASTING, get_name, create},
                            VST3_APPLICATION_ID, 0};
 
 static int32_t take_notice(UNUSED void *object, UNUSED uint32_t number) {
+    take_no_care();
     return VST3_OK;
 }
 
 static int32_t take_edit(UNUSED void *object, UNUSED uint32_t id, UNUSED double value) {
+    take_no_care();
     return VST3_OK;
 }
 

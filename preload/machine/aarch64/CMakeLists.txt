@@ -1,5 +1,6 @@
-set(planner detour.c effects.c flow.c relocate.c)
+set(planner detour.c effects.c flow.c relocate.c syscall_sites.c)
 file(GLOB others CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c *.S)
 list(REMOVE_ITEM others ${planner})
 target_sources(alloc_shim_machine PRIVATE ${others})
 target_sources(alloc_shim_planner PRIVATE ${planner})
+set_source_files_properties(syscall_patches.c TARGET_DIRECTORY alloc_shim_machine PROPERTIES COMPILE_OPTIONS "-O2;-mgeneral-regs-only")

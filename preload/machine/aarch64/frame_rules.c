@@ -37,7 +37,7 @@ static frame_rule reduce(const table_row *row) {
  * be any number, so the kernel reads it first, as a signal mask for an operation that it rejects.
  */
 static bool returns_from_signal(uintptr_t address) {
-    static const instruction code[] = {0xD2801168, 0xD4000001}; /* mov x8, #139; svc #0 */
+    static const instruction code[] = {OP_MOVE_SIGRETURN, OP_SVC};
     int saved = errno;
     syscall(SYS_rt_sigprocmask, -1, address, NULL, sizeof code);
     bool readable = address && errno == EINVAL;
@@ -64,6 +64,13 @@ frame_rule machine_frame_rule(uintptr_t return_address) {
         return is_call(((const instruction *)return_address)[-1])
                    ? (frame_rule){.kind = FRAME_UNKNOWN}
                    : (frame_rule){.kind = FRAME_LAST, .hidden = true};
+    if (return_address % INSTRUCTION_BYTES == IN_SYSCALL_STUB && row.top_register == STACK) {
+        if (row.how[LINK] == NOT_SAVED) {
+            row.how[LINK] = SAVED_AT_OFFSET;
+            row.offsets[LINK] = -row.top_offset - WORD;
+        }
+        row.top_offset += STACK_ALIGNMENT;
+    }
     return reduce(&row);
 }
 

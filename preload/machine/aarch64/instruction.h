@@ -15,9 +15,15 @@ enum {
     STACK = 31
 };
 
+/* Added to the address of an SVC, for a stack walk that starts there with the stub's two words
+ * pushed. The upper one is the link register. */
+enum { IN_SYSCALL_STUB = 2 };
+
 #define OP_B 0x14000000U
 #define OP_ADRP 0x90000000U
 #define OP_RET 0xD65F03C0U
+#define OP_SVC 0xD4000001U
+#define OP_MOVE_SIGRETURN 0xD2801168U /* mov x8, #139 */
 #define OP_NOP 0xD503201FU
 #define OP_XPACLRI 0xD50320FFU
 #define OP_PACIASP 0xD503233FU

@@ -1,5 +1,6 @@
 #include "machine/x86_64/flow.h"
 
+#include "machine/planner.h"
 #include "machine/x86_64/flow_side_entries.h"
 #include "support/numbers.h"
 
@@ -223,4 +224,9 @@ void flow_free(function_flow *function) {
     ARRAY_FREE(function->tail_calls);
     ARRAY_FREE(function->dead_ends);
     ARRAY_FREE(function->exits);
+}
+
+/* NOLINTNEXTLINE(readability-non-const-parameter): planner.h's declaration */
+size_t syscall_sites_find(UNUSED const binary *file, UNUSED address_list *sites) {
+    return 0;
 }

@@ -6,6 +6,7 @@
 #include "shim/blocking/events.h"
 #include "shim/blocking/faults.h"
 #include "shim/blocking/locks.h"
+#include "shim/blocking/patched_calls.h"
 #include "shim/blocking/syscall_findings.h"
 #include "shim/blocking/syscall_names.h"
 #include "shim/blocking/waits.h"
@@ -17,16 +18,17 @@
 #include <unistd.h>
 
 static void refuse_traps(bool at_once, int error) {
-    const char *cause =
-        error == ENOSYS   ? "that is not available on this processor or in this sandbox"
-        : error == EINVAL ? "this kernel or emulator lacks it (Linux has it from 5.11 on)"
-                          : "this process may not use it";
+    const char *cause = error == ENOSYS ? "that is not available in this sandbox"
+                        : error == EINVAL
+                            ? "this kernel or emulator lacks it (Linux has it from 5.11 on)"
+                            : "this process may not use it";
     problem_report(
         at_once, "cannot check system calls: that needs syscall user dispatch, and %s (prctl: %s)",
         cause, error_text(error));
 }
 
 static void arm_thread(void) {
+    patched_calls_arm_thread();
     int error = traps_are_in_use() ? traps_arm_thread() : 0;
     if (error)
         refuse_traps(false, error);
@@ -86,8 +88,11 @@ static void start(void) {
         return;
     locks_start();
     warn_of_idle_allowances();
-    if (options.forbid[FORBID_SYSCALLS]) {
+    if (options.forbid[FORBID_SYSCALLS])
         syscall_findings_start();
+    if (options.forbid[FORBID_SYSCALLS] && !SYSCALLS_CAN_BE_TRAPPED) {
+        patched_calls_start();
+    } else if (options.forbid[FORBID_SYSCALLS]) {
         int error = traps_start(syscall_check);
         if (error)
             refuse_traps(true, error);
@@ -132,12 +137,20 @@ static void before_exec(const exec_request *request) {
         read_all_faults();
 }
 
+static void after_fork(void) {
+    patched_calls_after_fork();
+    faults_after_fork();
+}
+
 const feature blocking_feature = {.configure = configure,
                                   .start = start,
+                                  .file_loaded = patched_calls_file_loaded,
+                                  .file_unloaded = patched_calls_file_unloaded,
+                                  .last_checks = patched_calls_last_checks,
                                   .files_will_go = read_all_faults,
                                   .main_begins = main_begins,
                                   .thread_begins = thread_begins,
                                   .thread_ends = faults_thread_ends,
-                                  .after_fork_in_child = faults_after_fork,
+                                  .after_fork_in_child = after_fork,
                                   .before_exec = before_exec,
                                   .exit_begins = exit_begins};

@@ -2,6 +2,7 @@
 
 #include "common/base/arena.h"
 #include "common/options/options.h"
+#include "machine/syscall_patches.h"
 #include "shim/blocking/arguments.h"
 #include "shim/blocking/events.h"
 #include "shim/blocking/syscall_names.h"
@@ -59,39 +60,63 @@ typedef struct trap {
     ucontext_t *context;
 } trap;
 
+static void check_call(const trapped_call *call, registers from) {
+    call_rules *rules = rules_of(call);
+    if (!rules->is_allowed)
+        event_check(&(hot_event){.forbidden = FORBID_SYSCALLS,
+                                 .from = from,
+                                 .count = 1,
+                                 .explain = explain,
+                                 .detail = call,
+                                 .is_around_thread =
+                                     !call->is_foreign &&
+                                     (call->number == SYS_exit || call->number == SYS_exit_group)},
+                    rules);
+}
+
 /* A walk that needs the full unwinder passes through the signal's frame, and must find the same. */
 static void check(void *argument) {
     const trap *what = argument;
-    const trapped_call *call = what->call;
-    call_rules *rules = rules_of(call);
-    if (rules->is_allowed)
-        return;
     registers real = registers_at_signal(what->context);
     registers from = place_of_call(what->context);
     registers_put_at_signal(what->context, from);
-    event_check(&(hot_event){.forbidden = FORBID_SYSCALLS,
-                             .from = from,
-                             .count = 1,
-
-                             .explain = explain,
-                             .detail = call,
-                             .is_around_thread =
-                                 !call->is_foreign &&
-                                 (call->number == SYS_exit || call->number == SYS_exit_group)},
-                rules);
+    check_call(what->call, from);
     registers_put_at_signal(what->context, real);
 }
 
 /* Returning from a signal handler, and going on with a call that one interrupted, are not the
  * program's choice. Nor is glibc's wait for a cancellation signal that is on its way. */
+static bool is_forced(const trapped_call *call) {
+    return !call->is_foreign &&
+           (call->number == SYS_rt_sigreturn || call->number == SYS_restart_syscall ||
+            (call->number == SYS_futex && (const int *)call->arguments[0] == cancellation_word()));
+}
+
+static bool is_programs(void) {
+    return thread_is_marked() && (!this_thread.divert.inside || heap_works_for_program());
+}
+
 void syscall_check(const trapped_call *call, ucontext_t *context) {
-    if (!call->is_foreign &&
-        (call->number == SYS_rt_sigreturn || call->number == SYS_restart_syscall ||
-         (call->number == SYS_futex && (const int *)call->arguments[0] == cancellation_word())))
-        return;
-    if (!thread_is_marked() || (this_thread.divert.inside && !heap_works_for_program()))
-        return;
-    event_work(unwind_outside_stubs(registers_at_signal(context)), check, &(trap){call, context});
+    if (!is_forced(call) && is_programs())
+        event_work(unwind_outside_stubs(registers_at_signal(context)), check,
+                   &(trap){call, context});
+}
+
+typedef struct patched_call {
+    const trapped_call *call;
+    registers at;
+} patched_call;
+
+static void check_patched(void *argument) {
+    const patched_call *what = argument;
+    if (!is_forced(what->call))
+        check_call(what->call, syscall_patch_frame(what->at));
+}
+
+/* This file is compiled to use no vector register, for the sake of this function. */
+void syscall_check_at_patch(const trapped_call *call, registers at) {
+    if (is_programs())
+        own_work(check_patched, &(patched_call){call, at});
 }
 
 void syscall_findings_start(void) {

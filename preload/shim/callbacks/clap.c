@@ -16,23 +16,41 @@ static bool push_excused(const clap_events_out *list, const clap_event *event) {
     return is_taken;
 }
 
-/* A host may make its list of events anew for each call, so that is wrapped and not changed. */
+static uint32_t count_excused(const clap_events_in *list) {
+    const clap_events_in *of_host = list->context;
+    bool before = set_excused(true);
+    uint32_t count = of_host->count(of_host);
+    set_excused(before);
+    return count;
+}
+
+static const clap_event *get_excused(const clap_events_in *list, uint32_t index) {
+    const clap_events_in *of_host = list->context;
+    bool before = set_excused(true);
+    const clap_event *event = of_host->get(of_host, index);
+    set_excused(before);
+    return event;
+}
+
+/* A host may make its lists of events anew for each call, so they are wrapped and not changed. */
 static uintptr_t process(WORDS, stand_in *self, double real) {
     const clap_block *given = (const clap_block *)second;
-    clap_block block;
-    clap_events_out events;
-    if (given && given->events_out) {
-        block = *given;
-        events = (clap_events_out){(void *)given->events_out, push_excused};
-        block.events_out = &events;
-        second = (uintptr_t)&block;
-    }
+    if (!given)
+        return stand_in_call(SAME_WORDS, self->context, real);
+    clap_block block = *given;
+    clap_events_in in = {(void *)given->events_in, count_excused, get_excused};
+    clap_events_out out = {(void *)given->events_out, push_excused};
+    block.events_in = in.context ? &in : NULL;
+    block.events_out = out.context ? &out : NULL;
+    second = (uintptr_t)&block;
     return stand_in_call(SAME_WORDS, self->context, real);
 }
 
 static argument flush(stand_in *self, call *made) {
-    clap_events_out events = {made->arguments[2].pointer, push_excused};
-    made->arguments[2].pointer = events.context ? &events : NULL;
+    clap_events_in in = {made->arguments[1].pointer, count_excused, get_excused};
+    clap_events_out out = {made->arguments[2].pointer, push_excused};
+    made->arguments[1].pointer = in.context ? &in : NULL;
+    made->arguments[2].pointer = out.context ? &out : NULL;
     return aside_call(self, made);
 }
 
@@ -53,6 +71,9 @@ static argument get_extension_of_host(stand_in *self, call *made) {
     argument table = host_service(self, made);
     if (table.pointer && (is_named(made, CLAP_POOL_NAME) || is_named(made, CLAP_TAIL_NAME)))
         intercept_member(table.pointer, host_service, NULL);
+    for (size_t index = 0; table.pointer && is_named(made, CLAP_THREAD_CHECK_NAME) && index < 2;
+         index++)
+        intercept_member((void **)table.pointer + index, host_service, NULL);
     return table;
 }
 

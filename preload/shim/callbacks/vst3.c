@@ -15,18 +15,30 @@
 
 static const char interfaces; /* the topic of those records */
 
-static argument add_queue(stand_in *self, call *made) {
+/* Each function that one of the host's tables adds to those of any object. The first gives a
+ * number, and the others get `handler`. */
+static void excuse_table(const void *object, size_t size, call_handler *handler) {
+    enum { FIRST = sizeof(vst3_unknown) / sizeof(void *) };
+    void *const *table = object ? (void *const *)VST3_TABLE(unknown, object) : NULL;
+    if (!table || stand_in_at(table[FIRST]))
+        return;
+    for (size_t index = FIRST; index < size / sizeof *table; index++)
+        intercept_member(&table[index], index == FIRST ? host_service : handler, NULL);
+}
+
+static argument give_queue(stand_in *self, call *made) {
     argument queue = host_service(self, made);
-    if (queue.pointer)
-        intercept_member(&VST3_TABLE(queue, queue.pointer)->add, host_service, NULL);
+    excuse_table(queue.pointer, sizeof(vst3_queue), host_service);
     return queue;
 }
 
 static void excuse_services(const vst3_block *block) {
-    if (block && block->changes_out)
-        intercept_member(&VST3_TABLE(changes, block->changes_out)->add, add_queue, NULL);
-    if (block && block->events_out)
-        intercept_member(&VST3_TABLE(event_list, block->events_out)->add, host_service, NULL);
+    if (!block)
+        return;
+    excuse_table(block->changes_in, sizeof(vst3_changes), give_queue);
+    excuse_table(block->changes_out, sizeof(vst3_changes), give_queue);
+    excuse_table(block->events_in, sizeof(vst3_event_list), host_service);
+    excuse_table(block->events_out, sizeof(vst3_event_list), host_service);
 }
 
 static uintptr_t process(WORDS, stand_in *self, double real) {

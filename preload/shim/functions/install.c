@@ -232,7 +232,7 @@ static void build_point(const work *job, pending_point *pending) {
     }
 }
 
-/* The code stays executable throughout, because this may be running on it. Locked pages are copied
+/* Locked pages are copied
  * as soon as they are writable, so this keeps to those around the points. */
 static bool set_writable(const work *job, bool writable) {
     enum {
@@ -247,16 +247,7 @@ static bool set_writable(const work *job, bool writable) {
         lowest = smaller(lowest, first - smaller(first, LONGEST_PATCH));
         highest = larger(highest, point->plan.address + LONGEST_PATCH);
     }
-    int protection = machine_code_protection(file->bias, file->segments, file->segment_count);
-    bool done = true;
-    EACH_SEGMENT (each, file) {
-        uintptr_t start = round_down(file->bias + larger(each->p_vaddr, lowest), alloc_page_size());
-        uintptr_t end = file->bias + smaller(each->p_vaddr + each->p_memsz, highest);
-        if (each->p_type == PT_LOAD && each->p_flags & PF_X && start < end)
-            done &= mprotect((void *)start, end - start,
-                             protection | (writable || each->p_flags & PF_W ? PROT_WRITE : 0)) == 0;
-    }
-    return done;
+    return loaded_code_set_writable(file, lowest, highest, writable);
 }
 
 static bool patch_code(const work *job) {

@@ -1,5 +1,6 @@
 #include "verdict/totals/paths.h"
 
+#include "common/base/arena.h"
 #include "common/run/window.h"
 #include "verdict/totals/histories.h"
 #include "verdict/totals/waits.h"
@@ -124,6 +125,23 @@ static void count_cycles(run_totals *summary) {
     summary->paths.count = kept;
 }
 
+static void add_limits(run_totals *summary) {
+    text limits = {0};
+    LEDGER_EACH (const note_record, note, RECORD_LIMIT) {
+        if (record_belongs(&note->header, summary->extent))
+            text_printf(&limits, "%s%s", limits.length ? "; " : "", note->text);
+    }
+    EACH (path, summary->paths) {
+        text joined = {0};
+        if (!limits.length)
+            break;
+        text_printf(&joined, "%s%s%s", limits.bytes, path->other_files ? "; " : "",
+                    path->other_files ? path->other_files : "");
+        path->other_files = arena_keep(&joined);
+    }
+    text_free(&limits);
+}
+
 void paths_total(run_totals *summary, totals_of extent) {
     ARRAY(path_total) all = {0};
     summary->extent = extent;
@@ -142,5 +160,6 @@ void paths_total(run_totals *summary, totals_of extent) {
     }
     ARRAY_FREE(all);
     count_cycles(summary);
+    add_limits(summary);
     histories_total(summary);
 }

@@ -81,7 +81,7 @@ static int32_t process(const clap_instance *plugin, const clap_block *block) {
     bool (*const *pool)(const clap_owner *, uint32_t) = owner->get_extension(owner, CLAP_POOL_NAME);
     owner->request_callback(owner);
     block->events_out->push(block->events_out, &(clap_event){0});
-    return (*pool)(owner, 1);
+    return (*pool)(owner, 1) && !getenv("REFUSES");
 }
 
 static uint32_t count(const clap_instance *plugin) {

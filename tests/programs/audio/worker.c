@@ -1,5 +1,6 @@
 /* A correct LV2 plug-in that gives its worker a job in each block. FAULT can name a mistake. */
 #include <lv2/core/lv2.h>
+#include <lv2/log/log.h>
 #include <lv2/urid/urid.h>
 #include <lv2/worker/worker.h>
 #include <stdlib.h>
@@ -8,6 +9,7 @@
 typedef struct plugin {
     const LV2_Worker_Schedule *schedule;
     const LV2_URID_Map *map;
+    const LV2_Log_Log *log;
     const char *fault;
 } plugin;
 
@@ -17,6 +19,7 @@ static LV2_Handle instantiate(const LV2_Descriptor *descriptor, double rate, con
     for (; *features; features++) {
         self->schedule =
             strcmp((*features)->URI, LV2_WORKER__schedule) ? self->schedule : (*features)->data;
+        self->log = strcmp((*features)->URI, LV2_LOG__log) ? self->log : (*features)->data;
         self->map = strcmp((*features)->URI, LV2_URID__map) ? self->map : (*features)->data;
     }
     self->fault = getenv("FAULT") ? getenv("FAULT") : "";
@@ -34,6 +37,8 @@ static void run(LV2_Handle handle, uint32_t frames) {
     self->schedule->schedule_work(self->schedule->handle, sizeof frames, &frames);
     if (strcmp(self->fault, "maps") == 0)
         self->map->map(self->map->handle, "urn:late");
+    if (strcmp(self->fault, "logs") == 0)
+        self->log->printf(self->log->handle, 0, "late");
     __asm__ volatile("");
 }
 

@@ -40,7 +40,13 @@ static long raw(long number, long a, long b, long c, long d) {
                      : "rcx", "r11", "memory");
     return number;
 #else
-    return syscall(number, a, b, c, d);
+    register long x8 __asm__("x8") = number;
+    register long x0 __asm__("x0") = a;
+    register long x1 __asm__("x1") = b;
+    register long x2 __asm__("x2") = c;
+    register long x3 __asm__("x3") = d;
+    __asm__ volatile("svc 0" : "+r"(x0) : "r"(x8), "r"(x1), "r"(x2), "r"(x3) : "memory");
+    return x0;
 #endif
 }
 
@@ -494,6 +500,17 @@ static void registers(void) {
                      :
                      : "rcx", "r11", "memory");
     CHECK(result == getpid() && first == 78 && vector == 0.25 && errno == EDOM);
+#else
+    ALLOC_SHIM_HOT_SCOPE("registers");
+    long sum = 0;
+    double vector = 0.25;
+    errno = EDOM;
+    __asm__ volatile("mov x16, 1; mov x17, 2; mov x30, 4; mov x1, 8; cmp x1, 8; mov x8, %2; svc 0;"
+                     "add %0, x16, x17; add %0, %0, x30; add %0, %0, x1; cinc %0, %0, eq"
+                     : "=r"(sum), "+w"(vector)
+                     : "i"(SYS_getpid)
+                     : "x0", "x1", "x8", "x16", "x17", "x30", "cc", "memory");
+    CHECK(sum == 16 && vector == 0.25 && errno == EDOM);
 #endif
 }
 

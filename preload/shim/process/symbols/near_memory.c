@@ -71,3 +71,17 @@ char *near_memory_map(const loaded_file *file, size_t size) {
         memory = try_at(&wanted, hint);
     return memory ? memory : try_gaps(&wanted);
 }
+
+bool loaded_code_set_writable(const loaded_file *file, uintptr_t lowest, uintptr_t highest,
+                              bool writable) {
+    int protection = machine_code_protection(file->bias, file->segments, file->segment_count);
+    bool done = true;
+    EACH_SEGMENT (each, file) {
+        uintptr_t start = round_down(file->bias + larger(each->p_vaddr, lowest), alloc_page_size());
+        uintptr_t end = file->bias + smaller(each->p_vaddr + each->p_memsz, highest);
+        if (each->p_type == PT_LOAD && each->p_flags & PF_X && start < end)
+            done &= mprotect((void *)start, end - start,
+                             protection | (writable || each->p_flags & PF_W ? PROT_WRITE : 0)) == 0;
+    }
+    return done;
+}

@@ -11,7 +11,7 @@ class Subject : public Plugin {
     enum { GAIN, MODE, PARAMETERS };
     const char *fault = getenv("FAULT");
     float values[PARAMETERS] = {1, 0};
-    uint32_t last_frames = 0, held = 0, blocks = 0, activations = 0;
+    uint32_t last_frames = 0, frames_so_far = 0, held = 0, blocks = 0, activations = 0;
     bool has_heard_noise = false, was_restored = false, has_preset = false;
 
     bool is(const char *name) const { return fault && strcmp(fault, name) == 0; }
@@ -34,6 +34,8 @@ class Subject : public Plugin {
         slip("first", !blocks++);
         slip("end", values[GAIN] == 2);
         slip("step", values[MODE] == 5);
+        slip("hop", (frames_so_far + frames) / 1024 > frames_so_far / 1024 && values[MODE] == 2);
+        frames_so_far += frames;
         slip("seeded", values[GAIN] > 0.01F && values[GAIN] < 1.99F && values[GAIN] != 1);
         slip("state", was_restored);
         slip("preset", has_preset);

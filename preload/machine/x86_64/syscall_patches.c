@@ -1,0 +1,22 @@
+/* The kernel traps system calls here, so nothing is patched. */
+#include "machine/syscall_patches.h"
+
+#include "support/numbers.h"
+
+const void *syscall_patch_find(UNUSED const void *code, UNUSED const void *end) {
+    return NULL;
+}
+
+bool syscall_patch_apply(UNUSED uintptr_t site, UNUSED void *stub,
+                         UNUSED const bool *own_selector) {
+    __builtin_trap();
+}
+
+registers syscall_patch_frame(UNUSED registers at) {
+    __builtin_trap();
+}
+
+void syscall_patch_leave(UNUSED ucontext_t *context,
+                         UNUSED const void *(*stub_at)(uintptr_t address)) {
+    __builtin_trap();
+}
