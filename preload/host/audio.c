@@ -93,8 +93,8 @@ bool is_audio_thread(void) {
 void take_no_care(void) {
     static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
     pthread_mutex_lock(&lock);
-    void *volatile block = malloc(1);
-    free(block);
+    void *volatile room = malloc(1);
+    free(room);
     pthread_mutex_unlock(&lock);
 }
 

@@ -24,8 +24,8 @@ expect $((128 + $(kill -l SYS))) -- shim FORBID=syscalls ON_ERROR=continue LOG=l
 [[ $processor != x86_64 ]] || expect 125 +unharmed '+uses syscall user dispatch itself' -- shim FORBID=syscalls ./signals own_dispatch
 expect 23 +unharmed -- shim FORBID=syscalls ON_ERROR=continue HOT_THREADS=worker LOG=log ./signals named_meanwhile
 # The shim's own calls are no findings, and none of the business of the program's handler.
-expect 23 +unharmed '+system call gettid' '-system call rt_sig' -- shim FORBID=syscalls ON_ERROR=continue ./signals seccomp_counted
-expect 23 +unharmed -- shim FORBID=syscalls ON_ERROR=continue ./signals confined
+[[ $processor != x86_64 ]] || expect 23 +unharmed '+system call gettid' '-system call rt_sig' -- shim FORBID=syscalls ON_ERROR=continue ./signals seccomp_counted
+[[ $processor != x86_64 ]] || expect 23 +unharmed -- shim FORBID=syscalls ON_ERROR=continue ./signals confined
 expect $((128 + $(kill -l SYS))) -- shim FORBID=syscalls ON_ERROR=continue ./signals confine
 for flags in {-O0,-O2}\ -{U,D}WRAPPED; do
     read -ra more <<<"$flags"

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # --exercise, and what is watched beside a plug-in's processing call.
-# needs: jq dpf-source lv2-dev dragonfly-reverb-lv2 mda-lv2 swh-plugins
+# needs: jq dpf-source liblilv-dev dragonfly-reverb-lv2 mda-lv2 swh-plugins
 # needs with --full: calf-plugins swh-lv2 x42-plugins dpf-plugins-lv2 jalv jackd2
 # needs on Debian 13: dpf-plugins-clap dpf-plugins-vst3 vst3sdk-plugins
 # shellcheck disable=SC2016 # reports put names in backquotes

@@ -51,8 +51,6 @@ follow 0 '+0 locks, 0 system calls'
 # shellcheck disable=SC2016 # for the inner shell
 expect 0 '+more; JSON' -- launch --survey --forbid all sh -c 'for each in ls id du df wc od nl tac rev cat sum; do $each --version; done >/dev/null'
 holds test "$(wc -l <"$output")" -lt 36
-else
-skip "system calls cannot be trapped on this processor"
 
 expect 0 -- launch --survey --json report --folded folded --html page ./engine dirty labelled markup
 expect 0 '+^\[10,10,20,"mix",48\]$' -- jq -c '.survey.threads[] | select(.name == "<b>audio&\"\u001b,") |

@@ -17,9 +17,9 @@ static const char interfaces; /* the topic of those records */
 
 /* Each function that one of the host's tables adds to those of any object. The first gives a
  * number, and the others get `handler`. */
-static void excuse_table(const void *object, size_t size, call_handler *handler) {
+static void excuse_table(const void *of_host, size_t size, call_handler *handler) {
     enum { FIRST = sizeof(vst3_unknown) / sizeof(void *) };
-    void *const *table = object ? (void *const *)VST3_TABLE(unknown, object) : NULL;
+    void *const *table = of_host ? (void *const *)VST3_TABLE(unknown, of_host) : NULL;
     if (!table || stand_in_at(table[FIRST]))
         return;
     for (size_t index = FIRST; index < size / sizeof *table; index++)
