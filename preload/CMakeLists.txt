@@ -16,7 +16,7 @@ add_link_options(-fno-sanitize=all)
 include_directories(. include ${JEMALLOC_INCLUDE_DIR})
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
-# What the three programs share.
+# What the programs share.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS common/*.c verdict/*.c)
 add_library(alloc_shim_common STATIC ${sources})
 target_link_libraries(alloc_shim_common PUBLIC alloc_internal)

@@ -1,5 +1,5 @@
 /* Prints how many instructions one round of some work takes, by stepping through it.
- * usage: instructions heap|function|label */
+ * usage: instructions heap|function|label|call */
 #include "test_program.h"
 
 #include <alloc_shim/hot_path.h>
@@ -30,6 +30,10 @@ static void label(void) {
     opaque(NULL);
 }
 
+static void call(void) {
+    opaque_size((size_t)getppid());
+}
+
 static NOINLINE void repeat(void (*work)(void), size_t rounds) {
     while (rounds--)
         work();
@@ -51,10 +55,12 @@ int main(int count, char **arguments) {
     (void)count;
     void (*work)(void) = has_argument(arguments, "heap")    ? heap
                          : has_argument(arguments, "label") ? label
+                         : has_argument(arguments, "call")  ? call
                                                             : function;
     pid_t child = fork();
     if (!child) {
         CHECK(ptrace(PTRACE_TRACEME, 0, NULL, NULL) == 0);
+        watched();
         repeat(work, opaque_size(MORE));
         repeat(work, opaque_size(FEW));
         repeat(work, opaque_size(MORE));

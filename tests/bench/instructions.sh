@@ -12,6 +12,8 @@ count_instructions() {
     bare=$($counter function)
     added 'entering and leaving a hot path, by name' "$shim" ALLOC_SHIM_HOT_FUNCTIONS=watched "$counter" function
     added 'entering and leaving a hot path, by header' "$shim" "$counter" label
+    bare=$($counter call)
+    added 'a system call off a hot path that forbids them' "$shim" ALLOC_SHIM_HOT_FUNCTIONS=watched ALLOC_SHIM_FORBID=syscalls "$counter" call
 }
 
 count_instructions "$root" "$shim"
