@@ -83,20 +83,33 @@ static void print_path(text *out, const run_totals *outcome, const path_total *p
     text words = {0};
     page_print_state(out, path->findings, path->checked && !path->inlined_copies);
     text_printf(&words, "%s%s", path->kind == PATH_THREAD ? "thread " : "", plain(path->name));
-    markup_take_code(out, &words); text_add(out, "</td>");
+    markup_take_code(out, &words);
+    text_add(out, "</td>");
     print_number(out, path->entries, !path->inlined_copies);
     print_number(out, path->history->dirty_entries, path->checked);
     print_number(out, path->allocations, path->checked && options.forbid[FORBID_HEAP]);
     print_number(out, path->frees,
                  path->checked && options.forbid[FORBID_HEAP] && !options.allow_free);
     unsigned columns = 5;
-for (forbidden_kind kind = FORBID_LOCKS; kind < FORBIDDEN_KINDS; kind++) { columns += options.forbid[kind]; if (options.forbid[kind]) print_number(out, path->blocked[kind], path->checked); }
-text_add(out, "<td class=\"picture\" rowspan=\"2\">"); print_picture(out, path);
-text limits = {0}; evidence_print_limits(&limits, path, said);
-if (limits.length) text_printf(&words, "  %s\n", text_string(&limits) + strlen("; "));
-text_free(&limits); evidence_print_entries(&words, outcome, path);
-text_printf(out, "</td></tr>\n<tr class=\"more\"><td></td><td class=\"note entries\" colspan=\"%u\">", columns);
-markup_take(out, &words); text_add(out, "</td></tr>\n"); }
+    for (forbidden_kind kind = FORBID_LOCKS; kind < FORBIDDEN_KINDS; kind++) {
+        columns += options.forbid[kind];
+        if (options.forbid[kind])
+            print_number(out, path->blocked[kind], path->checked);
+    }
+    text_add(out, "<td class=\"picture\" rowspan=\"2\">");
+    print_picture(out, path);
+    text limits = {0};
+    evidence_print_limits(&limits, path, said);
+    if (limits.length)
+        text_printf(&words, "  %s\n", text_string(&limits) + strlen("; "));
+    text_free(&limits);
+    evidence_print_entries(&words, outcome, path);
+    text_printf(
+        out, "</td></tr>\n<tr class=\"more\"><td></td><td class=\"note entries\" colspan=\"%u\">",
+        columns);
+    markup_take(out, &words);
+    text_add(out, "</td></tr>\n");
+}
 
 /* Those with findings come first. A glob may match thousands of functions that never ran. */
 void page_print_paths(text *out, const run_totals *outcome) {

@@ -56,7 +56,7 @@ expect 0 -- launch --allocator debug --leaks --exercise subject.lv2 --exercise s
 FAULT=crash expect 23 '+clap:alloc-shim.subject crashed with SIGABRT after `mode` was set to 3' '+ladspa:amp: [0-9]+ entries, 0 alloc' -- \
     exercise subject.clap --exercise /usr/lib/ladspa/amp_1181.so
 FAULT=hang expect 23 '+ladspa:subject hung after `mode` was set to 3' -- exercise ladspa.so --timeout $((500 * slowness))ms
-FAULT=exit expect 23 '+ended its process with status 0' -- exercise ladspa.so
+FAULT='exit' expect 23 '+ended its process with status 0' -- exercise ladspa.so
 expect 125 '+cannot exercise missing.clap: No such file' '+ladspa:subject: [0-9]+ entries' -- exercise missing.clap --exercise ladspa.so
 expect 125 '+no LV2 plug-in with that URI' -- exercise urn:missing
 expect 125 '+invalid ELF|too short' -- exercise seeds

@@ -36,6 +36,7 @@ done
 # blames_no NAME COMMAND...: in its survey, that function leads to many calls and is the culprit of none.
 blames_no() {
     expect 0 -- launch --survey --json report "${@:2}"
+    # shellcheck disable=SC2016 # for jq
     holds jq -e --arg name "$1" '[.survey.threads[].culprits[]] |
         any(.stack[0].function == $name) and all(.culprit.function != $name)' report
 }
@@ -54,9 +55,9 @@ expect 23 "+malloc +process .*$(line toolkits.cpp plain)" "+malloc +process .*$(
 
 # A lock in processBlock stands apart from those of JUCE's own wrapper.
 modules=/usr/share/juce/modules
-settings=(NDEBUG JUCE_GLOBAL_MODULE_SETTINGS_INCLUDED JUCE_{WEB_BROWSER,VST3_CAN_REPLACE_VST2}=0 JUCE_USE_{CURL,XRANDR,XINERAMA,XCURSOR,XSHM,XRENDER}=0
+settings=(NDEBUG JUCE_GLOBAL_MODULE_SETTINGS_INCLUDED JUCE_{WEB_BROWSER,VST3_CAN_REPLACE_VST2}"=0" JUCE_USE_{CURL,XRANDR,XINERAMA,XCURSOR,XSHM,XRENDER}"=0"
     JucePlugin_{Name,Desc,Manufacturer,ManufacturerWebsite,ManufacturerEmail,VersionString,Vst3Category}'="Gain"'
-    JucePlugin_{Build_VST3,ManufacturerCode,PluginCode,VersionCode}=1 JucePlugin_{IsSynth,WantsMidiInput,ProducesMidiOutput,IsMidiEffect,EditorRequiresKeyboardFocus}=0)
+    JucePlugin_{Build_VST3,ManufacturerCode,PluginCode,VersionCode}"=1" JucePlugin_{IsSynth,WantsMidiInput,ProducesMidiOutput,IsMidiEffect,EditorRequiresKeyboardFocus}"=0")
 for module in gui_basics audio_processors core graphics events data_structures gui_extra audio_basics; do
     echo "$modules/juce_$module/juce_$module.cpp"
 done >sources

@@ -116,7 +116,8 @@ static bool parse_variable(const char *name, const char *value, bool inherited, 
         return true;
     int cause = errno;
     text_printf(error, "bad value for " OPTION_PREFIX "%s: '%s'", name, plain(value));
-    text_printf(error, cause ? " (%s)" : "", error_text(cause));
+    if (cause)
+        text_printf(error, " (%s)", error_text(cause));
     text_printf(error, "; it accepts %s", row->accepts);
     return false;
 }

@@ -4,7 +4,8 @@
 
 #define RAISE(place, value)                                                                        \
     for (__typeof__(+(place)) seen = (place), wanted = (value);                                    \
-         seen < wanted && !atomic_compare_exchange_weak(&(place), &seen, wanted);)
+         seen < wanted && !atomic_compare_exchange_weak(&(place), &seen, wanted);)                 \
+    continue
 
 entry_history *tally_history(tally_record *tally) {
     static entry_history without_room; /* a full ledger fails the run */

@@ -202,7 +202,7 @@ static void open_plugin(const char *path, void *library, const char *id, traits 
 /* One that speaks both dialects gets its notes in each, channel by channel. */
 static any_event event_of(const midi_message *message) {
     unsigned kind = message->bytes[0] & 0xF0;
-    int16_t channel = message->bytes[0] & 0xF;
+    int16_t channel = (int16_t)(message->bytes[0] & 0xF);
     if ((kind == NOTE_ON || kind == NOTE_OFF) && self.dialects & CLAP_SPEAKS_NOTES &&
         !(channel && self.dialects & CLAP_SPEAKS_MIDI))
         return (any_event){.note = {{sizeof(clap_note), message->time, 0,

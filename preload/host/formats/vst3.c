@@ -237,7 +237,7 @@ static void open_plugin(const char *path, void *get_factory, const char *id, tra
 
 static void add_message(const midi_message *message) {
     unsigned kind = message->bytes[0] & 0xF0;
-    int16_t channel = message->bytes[0] & 0xF;
+    int16_t channel = (int16_t)(message->bytes[0] & 0xF);
     float amount = (float)message->bytes[2] / 127;
     vst3_event event = {.time = (int32_t)message->time,
                         .type = kind == NOTE_OFF ? VST3_NOTE_OFF : VST3_KEY_PRESSURE,

@@ -91,7 +91,7 @@ void syscall_hook_calls(const uintptr_t *frame, uintptr_t base) {
 /* The stub's two words make a frame even for a leaf: see IN_SYSCALL_STUB. */
 registers syscall_patch_frame(registers at) {
     registers pushed = {at.address - 1 + IN_SYSCALL_STUB, at.stack - PUSHED_BYTES, at.base};
-    return machine_frame_rule(pushed.address).kind <= FRAME_BY_BASE ? pushed : at;
+    return (frame_kind)machine_frame_rule(pushed.address).kind <= FRAME_BY_BASE ? pushed : at;
 }
 
 void syscall_patch_leave(ucontext_t *context, const void *(*stub_at)(uintptr_t address)) {

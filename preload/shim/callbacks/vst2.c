@@ -35,7 +35,7 @@ static argument process(stand_in *self, call *made) {
     known = known ? known : name_effect(each[0].pointer, "", self->file);
     stand_in *watcher = known->watcher;
     if (!watcher || watcher->original != self->original)
-        watcher = known->watcher = watcher_of(self->original, known->callback);
+        known->watcher = watcher = watcher_of(self->original, known->callback);
     has_processed = true;
     return watcher ? (argument){stand_in_call(each[0].number, each[1].number, each[2].number,
                                               each[3].number, 0, 0, watcher, 0)}

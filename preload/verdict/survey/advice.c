@@ -181,9 +181,11 @@ static void point_out(adviser *self, const thread_total *thread) {
 static const thread_total *left_out(const adviser *self) {
     const thread_total *found = NULL;
     EACH (each, self->survey.threads) {
-        bool only_started_up = self->advice.commands.length && each->life < SHORT_LIFE_NANOSECONDS && !each->loop.function && each->first->address.tid == each->first->address.pid;
-if (!each->runs_paths && is_active(each) && !only_started_up && !is_chosen(&self->covered, each) &&
-            (!found || each->work > found->work))
+        bool only_started_up = self->advice.commands.length &&
+                               each->life < SHORT_LIFE_NANOSECONDS && !each->loop.function &&
+                               each->first->address.tid == each->first->address.pid;
+        if (!each->runs_paths && is_active(each) && !only_started_up &&
+            !is_chosen(&self->covered, each) && (!found || each->work > found->work))
             found = each;
     }
     return found;

@@ -47,7 +47,7 @@ bool survey_loop_also_waits(const survey_thread *thread, const survey_loop *loop
 }
 
 uint64_t survey_work_of(const survey_thread *thread) {
-    
+
     uint64_t by_phase[SURVEY_PHASES] = {0};
     survey_split(thread->processor, survey_start_up_classes(thread), by_phase);
     return by_phase[IN_STEADY_STATE] +

@@ -31,7 +31,7 @@ static void choose_words(const uintptr_t *slot, stack_word words[2]) {
     size_t count = 0;
     words[0] = words[1] = (stack_word){slot, *slot};
     registers at = own_thread_stacks.left_at;
-    for (size_t left = 2 * DEEPEST; left && count < 2 && at.address; left--) {
+    for (size_t left = (size_t)2 * DEEPEST; left && count < 2 && at.address; left--) {
         frame_rule rule = frame_rule_for(at.address);
         const uintptr_t *place = (const uintptr_t *)frame_return_place(rule, frame_top(rule, at));
         if (!frame_step_up(rule, &at, UINTPTR_MAX))
