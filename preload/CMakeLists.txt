@@ -10,7 +10,7 @@ if(NOT (JEMALLOC_LIBRARY AND DW_LIBRARY AND ELF_LIBRARY AND IBERTY_LIBRARY))
 endif()
 
 # These run inside other programs' heap calls, so no enclosing project's flags may instrument them.
-add_compile_options("$<$<COMPILE_LANGUAGE:C>:${ALLOC_SHIM_STRICT};-fvisibility=hidden;-fno-plt;-fno-lto>"
+add_compile_options("$<$<COMPILE_LANGUAGE:C>:${ALLOC_SHIM_STRICT};-fvisibility=hidden;-fno-plt;-ffunction-sections;-fdata-sections;-fno-lto>"
                     "$<$<COMPILE_LANGUAGE:C>:-fasynchronous-unwind-tables;-fno-sanitize=all;-U_FORTIFY_SOURCE>")
 add_link_options(-fno-sanitize=all)
 include_directories(. include ${JEMALLOC_INCLUDE_DIR})

@@ -27,7 +27,7 @@ target_link_libraries(alloc_shim PRIVATE alloc_shim_machine)
 set(wrapped mmap munmap mremap madvise syscall open creat close read pread write poll connect sendmsg recvmsg
     sigtimedwait getrandom)
 list(TRANSFORM wrapped PREPEND LINKER:--wrap=)
-target_link_options(alloc_shim PRIVATE -static-libgcc LINKER:--exclude-libs,ALL,-z,now,-z,nodelete,-z,defs ${wrapped}
+target_link_options(alloc_shim PRIVATE -static-libgcc LINKER:--gc-sections,--exclude-libs,ALL,-z,now,-z,nodelete,-z,defs ${wrapped}
                     LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports/hidden.map)
 
 find_library(JEMALLOC_ARCHIVE libjemalloc_pic.a)

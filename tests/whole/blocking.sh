@@ -115,6 +115,9 @@ expect 134 '+alloc-shim: fprintf on' -- shim FORBID=locks ./fortified label prin
 expect 23 '+alloc-shim: fputs on|alloc-shim: fwrite on' '+system call write' -- shim "${on[@]}" ./paths label escape
 expect 134 '+system call futex' -- shim FORBID=syscalls ./paths label contend
 expect 0 -- shim FORBID=syscalls ALLOW_CALLS=pthread_mutex_lock ./paths label contend
+expect 134 '+system call futex' -- shim FORBID=syscalls ./paths label wake
+expect 0 '-allows nothing' -- shim FORBID=syscalls ALLOW_CALLS=sem_post ./paths label wake
+expect 23 "+'wake' allows nothing" -- shim FORBID=syscalls ON_ERROR=continue ALLOW_CALLS=wake ./paths label wake
 # A heap call that is no finding itself does not excuse the kernel.
 expect 23 '+system call mmap' '+ large ' '+ 2 system calls' -- shim FORBID=syscalls ALLOCATOR=default WARMUP=1 ON_ERROR=continue ./paths label large
 expect 134 '+system call' '+ large ' -- shim FORBID=heap,syscalls BUDGET=5 ./paths label large

@@ -93,6 +93,7 @@ expect 0 -- start_jack
 build_client jack libjack.so.0
 check_client 'jack:a client' jack
 check_client 'jack:a client' jack loop
+expect 23 '+malloc +sync_up' '+malloc +keep_time' -- "${every_time[@]}" -- ./jack transport
 for _ in 1 2 3 4; do
     expect 0 "+hot path jack:a client: $some" -- "${every[@]}" --forbid "heap,$blocking" --warmup 2 -- ./jack busy twice
 done

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Consumers outside the checkout: find_package, pkg-config, FetchContent and the .deb.
+# needs: ladspa-sdk
 # shellcheck source=tests/whole/harness.sh
 source "$(dirname "$0")/harness.sh"
 
@@ -14,7 +15,7 @@ consume() {
 
 expect 0 -- cmake --install "$build" --prefix "$work/first"
 mv first moved
-expect 0 '+100% tests passed.* out of 6' -- consume found -DCMAKE_PREFIX_PATH="$work/moved"
+expect 0 '+100% tests passed.* out of 7' -- consume found -DCMAKE_PREFIX_PATH="$work/moved"
 expect 0 '+malloc gives 136, active 0' -- found/plain
 expect 0 '+malloc gives 160' -- found/on_jemalloc
 expect 0 '+liballoc_shim_alloc.so.1\]' -- readelf -d found/plain
@@ -36,7 +37,7 @@ done
 # This build also stands for a system that has jemalloc only as a shared library.
 mkdir source && cp -r "$root"/{CMakeLists.txt,README.md,docs,lib,preload,scripts} source
 git init -qb main source && git -C source add . && git -C source -c user.name=test -c user.email=test@example.invalid commit -qm all
-expect 0 '+100% tests passed.* out of 6' -- consume fetched -DREPOSITORY="file://$work/source" -DALLOC_SHIM_BUNDLE_JEMALLOC=OFF
+expect 0 '+100% tests passed.* out of 7' -- consume fetched -DREPOSITORY="file://$work/source" -DALLOC_SHIM_BUNDLE_JEMALLOC=OFF
 expect 0 '+malloc gives 160, active 1' -- fetched/_deps/alloc_shim-build/alloc-shim fetched/plain
 
 if have dpkg-deb; then

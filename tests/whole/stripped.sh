@@ -24,7 +24,7 @@ if nm named.so | grep -q 'run\.cold'; then
     expect 0 "+^$run@amp.so" "-^$(address run.cold)@" -- launch --list-functions '*@amp.so' ./amp.so
 fi
 expect 0 '+describe: 1 entry.*amp.so.*only exported names were searched' -- watch 'd*@amp.so' ./host 1
-expect 0 '+main: 1 entry.*amp.so.*only exported names were searched' -- watch 'main,ma*' --budget 999 ./host 0
+expect 0 '+main: 1 entry' '+amp.so.*only exported names were searched' -- watch 'main,ma*' --budget 999 ./host 0
 expect 0 '+^describe.*only exported names were searched' -- launch --list-functions 'd*@amp.so' ./amp.so
 expect 23 '+amp.so is stripped: only exported names' '-host' -- watch 'r*@amp.so' ./host 1
 expect 23 '+no symbol or unwind table has a function at that address' -- watch 0x7fffffff@amp.so ./host 0

@@ -1,5 +1,6 @@
 /* See client.h. With the argument `loop` it has a thread function in place of a callback, and
- * with `busy` each block takes most of its period, so that it is cancelled in the middle of one. */
+ * with `busy` each block takes most of its period, so that it is cancelled in the middle of one.
+ * With `transport` its sync and timebase callbacks allocate. */
 #include "client.h"
 
 #include <jack/jack.h>
@@ -25,6 +26,28 @@ static void *loop(void *data) {
     return NULL;
 }
 
+static atomic_bool has_synced, has_kept_time;
+
+static int sync_up(jack_transport_state_t state, jack_position_t *position, void *data) {
+    ALLOCATE_IF(data == &blocks);
+    return has_synced = true;
+}
+
+static void keep_time(jack_transport_state_t state, jack_nframes_t frames,
+                      jack_position_t *position, int is_new, void *data) {
+    ALLOCATE_IF(data == &blocks);
+    has_kept_time = true;
+}
+
+static void roll_transport(void) {
+    CHECK(API(jack_set_sync_callback)(client, sync_up, &blocks) == 0);
+    CHECK(API(jack_set_timebase_callback)(client, 0, keep_time, &blocks) == 0);
+    API(jack_transport_start)(client);
+    while (!has_synced || !has_kept_time)
+        usleep(2000);
+    API(jack_transport_stop)(client);
+}
+
 static void thread_begins(void *data) {
     ALLOCATE_IF(data);
 }
@@ -41,6 +64,8 @@ int main(int count, char **arguments) {
                        : API(jack_set_process_callback)(client, process, &blocks)) == 0);
         CHECK(API(jack_activate)(client) == 0);
         wait_for_blocks();
+        if (has_argument(arguments, "transport"))
+            roll_transport();
         CHECK(API(jack_client_close)(client) == 0);
     }
     return 0;

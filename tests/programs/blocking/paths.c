@@ -6,6 +6,7 @@
 #include <fcntl.h>
 #include <linux/seccomp.h>
 #include <pthread.h>
+#include <semaphore.h>
 #include <setjmp.h>
 #include <stdatomic.h>
 #include <sys/mman.h>
@@ -73,6 +74,25 @@ static void contend(void) {
         usleep(100);
     alloc_shim_allow_end();
     lock();
+}
+
+static void *await(void *semaphore) {
+    sem_wait(semaphore);
+    return NULL;
+}
+
+static void wake(void) {
+    static sem_t semaphore;
+    pthread_t waiter;
+    alloc_shim_allow_begin();
+    CHECK(!sem_init(&semaphore, 0, 0) && !pthread_create(&waiter, NULL, await, &semaphore));
+    while (!(semaphore.__align >> 32)) /* glibc's count of waiters */
+        usleep(100);
+    alloc_shim_allow_end();
+    sem_post(&semaphore);
+    alloc_shim_allow_begin();
+    CHECK(!pthread_join(waiter, NULL));
+    alloc_shim_allow_end();
 }
 
 static jmp_buf target;
@@ -150,7 +170,7 @@ static void enter_confined(void) {
 int main(int count, char **arguments) {
     work = nothing;
     WORK(lock), WORK(call), WORK(fault), WORK(large), WORK(print), WORK(nap), WORK(contend),
-        WORK(escape), WORK(quit), WORK(jump);
+        WORK(wake), WORK(escape), WORK(quit), WORK(jump);
     is_allowed = has_argument(arguments, "allowed");
     is_once = has_argument(arguments, "once");
     page = (size_t)getpagesize();

@@ -18,6 +18,7 @@ target_link_libraries(on_jemalloc PRIVATE alloc_shim::jemalloc alloc_shim::hot_p
 add_executable(mixer mixer.cpp)
 add_executable(repaired mixer.cpp)
 target_compile_definitions(repaired PRIVATE REPAIRED)
+add_library(plug_in MODULE plug_in.c)
 
 enable_testing()
 alloc_shim_add_test(NAME clean COMMAND repaired HOT_FUNCTIONS Mixer::process WARMUP 10)
@@ -25,6 +26,7 @@ alloc_shim_add_test(NAME cycles COMMAND repaired CYCLE Mixer::process FORBID_FUN
 alloc_shim_add_test(NAME labelled COMMAND plain)
 alloc_shim_add_test(NAME allocates COMMAND mixer HOT_FUNCTIONS Mixer::process ON_ERROR continue)
 alloc_shim_add_test(NAME checks_nothing COMMAND repaired)
+alloc_shim_add_test(NAME exercised EXERCISE plug_in WARMUP 1 SEED 2)
 set_tests_properties(allocates checks_nothing PROPERTIES WILL_FAIL ON)
 add_test(NAME preloaded COMMAND ${CMAKE_COMMAND} -E env LD_PRELOAD=$<TARGET_FILE:alloc_shim::preload> $<TARGET_FILE:plain>)
 set_tests_properties(preloaded PROPERTIES PASS_REGULAR_EXPRESSION "active 1")
