@@ -21,10 +21,11 @@ catches() {
     printf ' |'
 }
 
-echo '| Program | debug | with GUARD | AddressSanitizer | Valgrind | Electric Fence | MALLOC_CHECK_ |'
+echo '| Programs | debug | with GUARD | AddressSanitizer | Valgrind | Electric Fence | MALLOC_CHECK_ |'
 echo '|---|---|---|---|---|---|---|'
 for source in "$root"/tests/programs/heap_bugs/*.c*; do
     name=${source##*/}
     compiler=$([[ $name == *.cpp ]] && echo c++ || echo cc) program bug "$source" -w -fno-builtin
-    echo "| ${name%.*} |$(catches leaks)$(catches guard guard_before leaks)$(catches full_asan)$(catches full_valgrind)$(catches efence efence_before)$(catches malloc_check)"
-done
+    echo "${name%.*}:$(catches leaks)$(catches guard guard_before leaks)$(catches full_asan)$(catches full_valgrind)$(catches efence efence_before)$(catches malloc_check)"
+done | awk -F: '$2 in names { names[$2] = names[$2] ", " $1; next } { names[$2] = $1; order[++rows] = $2 }
+    END { for (row = 1; row <= rows; row++) print "| " names[order[row]] " |" order[row] }'
