@@ -36,7 +36,7 @@ static void print_picture(text *out, const path_total *path) {
         return;
     uint64_t columns = smaller(((entries - 1) >> history->doublings) + 1, HISTORY_SLOTS);
     text_printf(out,
-                "<svg class=\"timeline\" viewBox=\"0 0 %" PRIu64
+                "<div class=\"picture\"><svg class=\"timeline\" viewBox=\"0 0 %" PRIu64
                 " %d\" preserveAspectRatio=\"none\" role=\"img\" aria-label=\"allocations over the "
                 "entries\"><rect class=\"life\" width=\"100%%\" height=\"100%%\"/>",
                 columns, HEIGHT);
@@ -44,7 +44,8 @@ static void print_picture(text *out, const path_total *path) {
         if (history->slots[index].most_allocations || history->slots[index].dirty_entries)
             print_bar(out, history, index, entries);
     text_printf(out,
-                "</svg><div class=\"note axis\"><span>entry 1</span><span>%" PRIu64 "</span></div>",
+                "</svg><div class=\"note axis\"><span>entry 1</span><span>%" PRIu64
+                "</span></div></div>",
                 entries);
 }
 
@@ -67,7 +68,7 @@ static void print_heading(text *out) {
         if (kind == FORBID_HEAP || options.forbid[kind])
             text_printf(out, "<th class=\"number\">%s</th>%s", titles[kind],
                         kind == FORBID_HEAP ? "<th class=\"number\">frees</th>" : "");
-    text_add(out, "<th></th></tr>\n");
+    text_add(out, "</tr>\n");
 }
 
 /* What was not counted gets no figure. */
@@ -96,17 +97,17 @@ static void print_path(text *out, const run_totals *outcome, const path_total *p
         if (options.forbid[kind])
             print_number(out, path->blocked[kind], path->checked);
     }
-    text_add(out, "<td class=\"picture\" rowspan=\"2\">");
-    print_picture(out, path);
+
     text limits = {0};
     evidence_print_limits(&limits, path, said);
     if (limits.length)
         text_printf(&words, "  %s\n", text_string(&limits) + strlen("; "));
     text_free(&limits);
     evidence_print_entries(&words, outcome, path);
-    text_printf(
-        out, "</td></tr>\n<tr class=\"more\"><td></td><td class=\"note entries\" colspan=\"%u\">",
-        columns);
+    text_printf(out,
+                "</tr>\n<tr class=\"more\"><td></td><td class=\"note entries\" colspan=\"%u\">",
+                columns);
+    print_picture(out, path);
     markup_take(out, &words);
     text_add(out, "</td></tr>\n");
 }
