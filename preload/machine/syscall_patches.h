@@ -20,12 +20,30 @@ const void *syscall_patch_find(const void *code, const void *end);
  * bytes. */
 bool syscall_patch_apply(uintptr_t site, void *stub, const bool *own_selector);
 
-/* The user defines this. It is called, with signals blocked, if the thread's selector is set, and
- * must change no vector register. The thread may be one that has no storage of its own. */
-void syscall_patch_reached(const trapped_call *call, registers at);
-/* What a walk can start from, given the `at` of that. */
-registers syscall_patch_frame(registers at);
+/* From now on it reads nothing through the thread pointer. It must be writable. */
+void syscall_patch_disable(void *stub);
 
-/* If a signal has come between a site and its call, moves the context on to the site, without a
- * check. `stub_at` gives the start of the stub that holds an address, or null. */
-void syscall_patch_leave(ucontext_t *context, const void *(*stub_at)(uintptr_t address));
+/* A thread's calls are checked only if it has set this. A child of vfork or of clone sees it too,
+ * and has another id. */
+typedef struct patched_thread {
+    long tid;
+    void *stack; /* the top of the one that checks run on */
+} patched_thread;
+
+extern _Thread_local __attribute__((tls_model("initial-exec"))) patched_thread syscall_patch_thread;
+
+typedef struct patched_call {
+    trapped_call call;
+    registers at;
+    uintptr_t link; /* where a leaf would return to */
+} patched_call;
+
+/* The user defines these two. The first gets a patched_call, with signals blocked, if the thread's
+ * selector is set. */
+void syscall_patch_reached(void *call);
+bool syscall_patch_is_in_stub(uintptr_t address);
+
+/* What a walk can start from, given a call's `at`. */
+registers syscall_patch_frame(registers at);
+/* The same for the call by which swapcontext reads the mask. No table leads on from there. */
+registers syscall_patch_past_swap(const patched_call *call);

@@ -1,7 +1,7 @@
 /* Traps a thread's system calls, and carries them out afterwards as if nothing had happened.
  *
  * A machine that cannot do this returns ENOSYS from syscalls_trap. Its other functions are then
- * never called. */
+ * never called, except the two that move a context, which also serve syscall_patches.h. */
 #pragma once
 
 #include "machine/signals.h"

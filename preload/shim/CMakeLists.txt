@@ -13,7 +13,7 @@ target_compile_options(alloc_shim PRIVATE -fno-builtin-malloc -fno-builtin-callo
                        -fno-builtin-realloc -fno-builtin-free)
 # These run where the program's vector registers are in use.
 set_source_files_properties(hot/scopes/scopes.c hot/entry.c hot/cycles/cycles.c survey/waits.c
-                            blocking/events.c blocking/patched_calls.c blocking/syscall_findings.c
+                            blocking/events.c
                             heap/loader_calls.c process/own/work.c process/own/stacks.c
                             process/fault_log.c process/identity.c process/mappings.c signals/actions.c signals/emulation.c
                             signals/masks.c PROPERTIES COMPILE_OPTIONS "-O2;-mgeneral-regs-only")

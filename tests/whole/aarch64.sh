@@ -71,12 +71,16 @@ compile calls blocking/aarch64_calls.c -fexceptions -mbranch-protection=standard
 compile calls.so blocking/aarch64_calls.c -shared -fPIC -s -mbranch-protection=standard -Wl,-Bsymbolic
 compile nameless_calls blocking/aarch64_calls.c -DNAMELESS
 strip -o stripped_calls calls --keep-symbol=process
+echo function:process >in_process
+expect 0 '+0 system calls' '-cannot be seen' -- calls ./calls computes
 for program in calls stripped_calls; do
-    expect 0 '+0 system calls' '-cannot be seen' -- calls ./$program
     expect 23 '+system call getpid' '+system call getppid' '+#1 process' -- calls ./$program branch
+    expect 0 '+ 21 system calls' -- calls --suppressions in_process ./$program odd
 done
 expect 23 '+system call getppid' '+#1 in_library' -- calls ./calls library ./calls.so
 expect 0 '+mapped code of its own' -- calls ./calls generates
-expect 0 '+system calls in nameless_calls cannot be seen outside its functions' -- calls ./nameless_calls
+expect 0 '+system calls in nameless_calls cannot be seen' -- calls ./nameless_calls
+expect 125 '+child gave 7' '+thread pointer of its own' -- calls ./calls pointer
+expect 23 '+ 10000 system calls' -- calls ./calls signals
 expect 0 -- calls ./calls cancels
-expect 0 -- calls --hot-threads spinner --allow-calls 'write,prctl' --forbid syscalls --suppressions <(echo 'call:*') ./calls cancels
+expect 0 '+spinner: 50 entries, 0 system calls' -- calls --hot-threads spinner --allow-calls write ./calls cancels

@@ -127,7 +127,14 @@ function signal_entries, 6
     .balign SIGNAL_ENTRY_BYTES
     .set .Lslot, .Lslot + 1
     .endr
-1:  cmp sp, x1                              /* the kernel's frame begins with the siginfo */
+1:  ldr w4, [x30]
+    ldr w5, 3f
+    cmp w4, w5
+    b.ne 2f
+    mov x1, sp                              /* the kernel sets these only under SA_SIGINFO */
+    add x2, sp, #128
+2:  cmp sp, x1                              /* the kernel's frame begins with the siginfo */
     cset w4, eq                             /* ARRIVAL_PLAIN, or else ARRIVAL_BY_CALL */
     b signal_arrives
+3:  mov x8, #SYS_rt_sigreturn
 end signal_entries

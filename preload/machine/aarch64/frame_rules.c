@@ -45,10 +45,60 @@ static bool returns_from_signal(uintptr_t address) {
     return readable && memcmp((const void *)address, code, sizeof code) == 0;
 }
 
+/* Notes what an LDP from the stack restores. Offsets count from the stack pointer for now. */
+static void follow_pair(instruction word, bool pops, table_row *row) {
+    long distance = signed_field(word, 15, 7) * WORD;
+    const unsigned pair[] = {first_register(word), word >> 10 & 31};
+    for (long index = 0; index < 2; index++) {
+        row->how[pair[index]] = SAVED_AT_OFFSET;
+        row->offsets[pair[index]] = row->top_offset + (pops ? 0 : distance) + index * WORD;
+    }
+    row->top_offset += pops ? distance : 0;
+}
+
+/* The vDSO has no table, but little lies between its system calls and its returns. */
+static bool read_way_out(const instruction *next, table_row *row) {
+    enum { LONGEST_WAY = 32 };
+    *row = (table_row){.top_register = STACK, .return_column = LINK};
+    for (int left = LONGEST_WAY; left && (uintptr_t)next % SMALLEST_PAGE; left--) {
+        instruction word = *next;
+        if (word == OP_RET) {
+            row->offsets[BASE] -= row->top_offset;
+            row->offsets[LINK] -= row->top_offset;
+            return true;
+        }
+        if ((word & 0xFFC003E0) == 0xA8C003E0 || (word & 0xFFC003E0) == 0xA94003E0)
+            follow_pair(word, !(word & 1 << 24), row);
+        else if ((word & 0xFFC003FF) == 0x910003FF) /* add sp, sp, #... */
+            row->top_offset += word >> 10 & 0xFFF;
+        else if (!is_b(word) && !is_conditional(word) &&
+                 (is_call(word) || ends_flow(word) || first_register(word) == LINK ||
+                  first_register(word) == BASE))
+            return false;
+        next = is_b(word) ? (const instruction *)target_of(word, (uintptr_t)next) : next + 1;
+    }
+    return false;
+}
+
+static frame_rule reduce_with_stub(table_row *row) {
+    if (row->top_register == STACK) {
+        row->top_offset += SYSCALL_STUB_FRAME;
+        if (row->how[LINK] == NOT_SAVED) {
+            row->how[LINK] = SAVED_AT_OFFSET;
+            row->offsets[LINK] = WORD - row->top_offset;
+        }
+    }
+    return reduce(row);
+}
+
 frame_rule machine_frame_rule(uintptr_t return_address) {
     table_bases bases;
     table_row row;
+    bool has_stub = return_address % INSTRUCTION_BYTES == IN_SYSCALL_STUB;
     if (!find_entry(return_address - 1, &bases)) {
+        if (has_stub &&
+            read_way_out((const instruction *)(return_address - IN_SYSCALL_STUB) + 1, &row))
+            return reduce_with_stub(&row);
         if (returns_from_signal(return_address))
             return (frame_rule){.kind = FRAME_COMPLEX};
         /* makecontext and its like plant a function's first address where no call was made. */
@@ -64,14 +114,7 @@ frame_rule machine_frame_rule(uintptr_t return_address) {
         return is_call(((const instruction *)return_address)[-1])
                    ? (frame_rule){.kind = FRAME_UNKNOWN}
                    : (frame_rule){.kind = FRAME_LAST, .hidden = true};
-    if (return_address % INSTRUCTION_BYTES == IN_SYSCALL_STUB && row.top_register == STACK) {
-        if (row.how[LINK] == NOT_SAVED) {
-            row.how[LINK] = SAVED_AT_OFFSET;
-            row.offsets[LINK] = -row.top_offset - WORD;
-        }
-        row.top_offset += STACK_ALIGNMENT;
-    }
-    return reduce(&row);
+    return has_stub ? reduce_with_stub(&row) : reduce(&row);
 }
 
 registers frame_past_leaf(registers at, uintptr_t link) {

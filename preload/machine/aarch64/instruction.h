@@ -15,9 +15,9 @@ enum {
     STACK = 31
 };
 
-/* Added to the address of an SVC, for a stack walk that starts there with the stub's two words
- * pushed. The upper one is the link register. */
-enum { IN_SYSCALL_STUB = 2 };
+/* Added to the address of an SVC, for a stack walk that starts there with the stub's frame pushed.
+ * Its second word is the link register. */
+enum { IN_SYSCALL_STUB = 2, SYSCALL_STUB_FRAME = 32 };
 
 #define OP_B 0x14000000U
 #define OP_ADRP 0x90000000U

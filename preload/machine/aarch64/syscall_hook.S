@@ -1,5 +1,6 @@
-/* Where a system call's stub comes if the thread may be hot. It has pushed x16 and x30. Signals arrive
- * only while the stack pointer is this function's own, so that syscall_patch_leave can finish it. */
+/* Where a system call's stub comes if the thread may be hot. It has pushed x16 and x30. Little more
+ * goes on the program's stack, since Go's has little to spare. Signals arrive only while the stack
+ * pointer is this function's own, so that syscall_move_to_site can finish it. */
 #include "machine/aarch64/macros.inc"
 #include "machine/aarch64/syscall_hook.h"
 
@@ -40,8 +41,8 @@ function syscall_hook
     landing_pad
     sub sp, sp, #HOOK_FRAME
 place syscall_hook_has_frame
-    .cfi_def_cfa_offset HOOK_FRAME + 16
-    .cfi_offset x30, -8
+    .cfi_def_cfa_offset HOOK_FRAME + 32
+    .cfi_offset x30, -24
     each_pair stp
     mrs x16, nzcv
     str x16, [sp, #HOOK_FLAGS]
@@ -49,22 +50,33 @@ place syscall_hook_has_saved
     ldr x16, [x30, #STUB_RETURN_TO_SITE]
     mov x17, #~(1 << 30) /* all but SIGSYS, which a seccomp filter may need */
     stp x16, x17, [sp, #HOOK_SITE]
-    .cfi_offset 17, HOOK_SITE - HOOK_FRAME - 16
-    change_mask 0 /* SIG_BLOCK */
-    cbnz x0, 1f   /* a filter has refused it */
-    mov x0, sp
-    mov x1, x29
-    bl syscall_hook_calls
+    .cfi_offset 17, HOOK_SITE - HOOK_FRAME - 32
+    str x29, [sp, #HOOK_BASE]
+    adrp x9, :gottprel:syscall_patch_thread
+    ldr x9, [x9, #:gottprel_lo12:syscall_patch_thread]
+    mrs x10, tpidr_el0
+    add x9, x9, x10
+    ldp x10, x11, [x9]
+    cbz x11, 2f
+    mov x8, #SYS_gettid
+    svc #0
+    tbnz x0, #63, 1f /* a filter has refused it */
+    cmp x0, x10
+    b.ne 2f
+1:  change_mask 0 /* SIG_BLOCK */
+    adrp x0, syscall_hook_calls
+    add x0, x0, #:lo12:syscall_hook_calls
+    mov x1, sp
+    mov x2, x11
+    bl call_on_stack
+    ldr x0, [sp, #HOOK_MASK]
+    tbnz x0, #8, 2f /* SIGKILL, which no mask of the kernel's has: that too was refused */
     change_mask 2 /* SIG_SETMASK */
+place syscall_hook_has_checked
 2:  ldr x16, [sp, #HOOK_FLAGS]
     msr nzcv, x16
     each_pair ldp
-    b 3f
-1:  mov x0, sp
-    mov x1, x29
-    bl syscall_hook_calls
-    b 2b
-3:  add sp, sp, #HOOK_FRAME
+    add sp, sp, #HOOK_FRAME
 place syscall_hook_returns
     .cfi_undefined 17
     ret

@@ -12,7 +12,7 @@ enum {
     IS_READ = 2,
     BEGINS_CODE = 4,
     BEGINS_DATA = 8,
-    NUMBER_REGISTER = 8,
+    LONGEST_DISPATCH = 6,
     LONGEST_RUN = 64
 };
 
@@ -65,9 +65,31 @@ static bool seems_to_be_code(const code_range *self, size_t index) {
             return self->marks.items[index] & IS_LANDING;
         if (!index || ends_flow(word_at(self, index - 1)))
             break;
-        sets_number |= first_register(word_at(self, index - 1)) == NUMBER_REGISTER;
+        sets_number |= (word_at(self, index - 1) & 0x7FFF801F) == 0x52800008; /* mov x8, #... */
     }
     return sets_number;
+}
+
+/* A switch of a compiler's adds an entry of a table to an ADR, and may land anywhere in its
+ * function. */
+static bool is_beside_switch(const code_range *self, uint64_t address) {
+    const function_symbol *function = binary_function_at(self->file, address);
+    if (!function || function->start < self->start)
+        return false;
+    size_t index = (function->start - self->start) / INSTRUCTION_BYTES;
+    size_t end = smaller(index + function->size / INSTRUCTION_BYTES, self->marks.count);
+    for (size_t since = LONGEST_DISPATCH; index < end; index++) {
+        since = is_adr(word_at(self, index)) ? 0 : since + 1;
+        if (since < LONGEST_DISPATCH && is_br(word_at(self, index)))
+            return true;
+    }
+    return false;
+}
+
+/* An instruction may be written as a number. */
+static bool is_run_into(const code_range *self, size_t index) {
+    return index && self->marks.items[index] == BEGINS_DATA &&
+           !ends_flow(word_at(self, index - 1)) && !is_call(word_at(self, index - 1));
 }
 
 /* Assembly may give a function no size. */
@@ -94,10 +116,12 @@ static size_t search(const binary *file, uint64_t start, uint64_t size, address_
         uint64_t address = start + index * INSTRUCTION_BYTES;
         region = marks & BEGINS_CODE ? BEGINS_CODE : marks & BEGINS_DATA ? BEGINS_DATA : region;
         if (word_at(&self, index) != OP_SVC ||
-            (region ? region == BEGINS_DATA : !seems_to_be_code(&self, index)))
+            (region == BEGINS_DATA && !is_run_into(&self, index)))
             continue;
-        if (is_in_function(file, address, region))
-            ARRAY_ADD(*sites, address + (marks & (IS_LANDING | IS_READ) ? SITE_IS_LANDING : 0));
+        bool may_land = marks & (IS_LANDING | IS_READ) || is_beside_switch(&self, address);
+        bool is_code = region || is_beside_switch(&self, address) || seems_to_be_code(&self, index);
+        if (is_code && is_in_function(file, address, region))
+            ARRAY_ADD(*sites, address + (may_land ? SITE_IS_LANDING : 0));
         else
             doubtful += !index || word_at(&self, index - 1) != OP_MOVE_SIGRETURN;
     }

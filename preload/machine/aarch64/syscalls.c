@@ -52,16 +52,6 @@ ucontext_t *syscall_context_restored(const ucontext_t *context) {
     __builtin_trap();
 }
 
-uintptr_t syscall_move_to_site(ucontext_t *context) {
-    (void)context;
-    __builtin_trap();
-}
-
-void syscall_move_back(ucontext_t *context, uintptr_t place) {
-    (void)context, (void)place;
-    __builtin_trap();
-}
-
 ucontext_t *signal_frame_copy(const ucontext_t *context, uintptr_t top, uintptr_t lowest) {
     (void)context, (void)top, (void)lowest;
     __builtin_trap();

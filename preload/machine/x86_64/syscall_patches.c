@@ -3,6 +3,8 @@
 
 #include "support/numbers.h"
 
+_Thread_local __attribute__((tls_model("initial-exec"))) patched_thread syscall_patch_thread;
+
 const void *syscall_patch_find(UNUSED const void *code, UNUSED const void *end) {
     return NULL;
 }
@@ -16,7 +18,10 @@ registers syscall_patch_frame(UNUSED registers at) {
     __builtin_trap();
 }
 
-void syscall_patch_leave(UNUSED ucontext_t *context,
-                         UNUSED const void *(*stub_at)(uintptr_t address)) {
+void syscall_patch_disable(UNUSED void *stub) {
+    __builtin_trap();
+}
+
+registers syscall_patch_past_swap(UNUSED const patched_call *call) {
     __builtin_trap();
 }

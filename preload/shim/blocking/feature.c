@@ -110,15 +110,21 @@ static void start(void) {
 }
 
 /* Another thread can make this one hot at any time, and only it can arm itself. */
-static void thread_begins(UNUSED void *argument) {
+static void prepare_thread(void) {
     if (entries_watcher && checks_threads() && (!options.cycle.count || options.survey))
         arm_thread();
     if (entries_watcher && options.survey)
         watch_own_faults();
 }
 
-static void main_begins(void) {
-    thread_begins(NULL);
+static void thread_begins(UNUSED void *argument) {
+    patched_calls_thread_begins();
+    prepare_thread();
+}
+
+static void thread_ends(void) {
+    patched_calls_thread_ends();
+    faults_thread_ends();
 }
 
 /* A sample is of no use once its code has gone, or its process. */
@@ -148,9 +154,10 @@ const feature blocking_feature = {.configure = configure,
                                   .file_unloaded = patched_calls_file_unloaded,
                                   .last_checks = patched_calls_last_checks,
                                   .files_will_go = read_all_faults,
-                                  .main_begins = main_begins,
+                                  .files_changed = patched_calls_files_changed,
+                                  .main_begins = prepare_thread,
                                   .thread_begins = thread_begins,
-                                  .thread_ends = faults_thread_ends,
+                                  .thread_ends = thread_ends,
                                   .after_fork_in_child = after_fork,
                                   .before_exec = before_exec,
                                   .exit_begins = exit_begins};

@@ -19,9 +19,10 @@
 
 #include <sys/auxv.h>
 #include <sys/mman.h>
+#include <sys/shm.h>
 #include <sys/syscall.h>
 
-enum { CANCEL_SIGNAL = 32 };
+enum { CANCEL_SIGNAL = 32, SET_USER_SIGNAL = 33, LONGEST_VFORK = 128 };
 
 typedef ARRAY(uintptr_t) site_list;
 
@@ -32,45 +33,52 @@ typedef struct stub_area {
     atomic_size_t size; /* 0 once the file has gone */
 } stub_area;
 
-static bool is_started;
+static bool is_started, is_given_up;
+static atomic_bool wraps_cancellation;
 static stub_area *_Atomic areas;
-static void (*libc_cancel_handler)(int number, siginfo_t *info, void *context);
 
-/* A child of vfork or of clone sees this too, and has another id. */
-static THREAD_LOCAL long armed_tid;
-
-static const void *stub_at(uintptr_t address) {
+bool syscall_patch_is_in_stub(uintptr_t address) {
     for (const stub_area *each = areas; each; each = each->next)
         if (address - (uintptr_t)each->start < each->size)
-            return (const void *)round_down(address, SYSCALL_PATCH_STUB_BYTES);
-    return NULL;
+            return true;
+    return false;
 }
 
-/* Cancellation unwinds from here, and from glibc 2.41 on acts only if the thread is in glibc's
- * code. */
-static void cancel_outside_stubs(int number, siginfo_t *info, void *context) {
-    syscall_patch_leave(context, stub_at);
-    libc_cancel_handler(number, info, context);
-}
-
-/* This file is compiled to use no vector register, for the sake of this function. */
-void syscall_patch_reached(const trapped_call *call, registers at) {
-    if (!armed_tid || armed_tid != KERNEL_CALL(SYS_gettid, 0))
-        return;
-    kernel_action *action = (kernel_action *)call->arguments[1];
-    if (thread_marks() & MARK_FORCED && call->number == SYS_rt_sigaction &&
-        (int)call->arguments[0] == CANCEL_SIGNAL && action &&
-        !address_is_in_shim((uintptr_t)action->handler)) {
-        libc_cancel_handler = (void *)action->handler;
-        action->handler = (void *)cancel_outside_stubs;
+void syscall_patch_reached(void *argument) {
+    patched_call *what = argument;
+    kernel_action *action = (kernel_action *)what->call.arguments[1];
+    bool was_masked = own_thread_stacks.is_masked;
+    own_thread_stacks.is_masked = true;
+    thread_pause_traps();
+    if (thread_marks() & MARK_FORCED && what->call.number == SYS_rt_sigaction &&
+        (int)what->call.arguments[0] == CANCEL_SIGNAL && action) {
+        action->handler = handler_for_kernel(CANCEL_SIGNAL, action->handler);
+        wraps_cancellation = true;
     }
-    syscall_check_at_patch(call, at);
+    syscall_check_at_patch(what);
+    thread_marks_settle();
+    own_thread_stacks.is_masked = was_masked;
 }
 
-/* Its first call installs that handler. */
+/* The C library installs one of its handlers in its first pthread_create, and the other in its
+ * first pthread_cancel. */
+void patched_calls_thread_begins(void) {
+    static atomic_bool has_wrapped;
+    kernel_action action;
+    if (is_started && !atomic_exchange(&has_wrapped, true) &&
+        action_exchange(SET_USER_SIGNAL, NULL, &action) == 0)
+        action_exchange(SET_USER_SIGNAL, &action, NULL);
+}
+
+static void arm(UNUSED void *unused) {
+    patched_calls_arm_thread();
+}
+
 static bool begin_cancelling(void) {
-    armed_tid = armed_tid ? armed_tid : KERNEL_CALL(SYS_gettid, 0);
-    return libc_cancel_handler || thread_set_mark(&this_thread, MARK_FORCED, true);
+    if (wraps_cancellation)
+        return true;
+    own_work(arm, NULL);
+    return thread_set_mark(&this_thread, MARK_FORCED, true);
 }
 
 WRAP(pthread_cancel, bool was_marked = begin_cancelling(),
@@ -93,6 +101,7 @@ WRAP(mmap, see_protection(c), )
 WRAP(mmap64, see_protection(c), )
 WRAP(mprotect, see_protection(c), )
 WRAP(pkey_mprotect, see_protection(c), )
+WRAP(shmat, see_protection(c &SHM_EXEC ? PROT_EXEC : 0), )
 
 static long map_by_number(system_call *call) {
     see_protection(call->arguments[2]);
@@ -102,7 +111,7 @@ static long map_by_number(system_call *call) {
 void patched_calls_start(void) {
     static const long numbers[] = {SYS_mmap, SYS_mprotect, SYS_pkey_mprotect};
     const diversion diversions[] = {WRAPPER(pthread_cancel) WRAPPER(mmap) WRAPPER(mmap64)
-                                        WRAPPER(mprotect) WRAPPER(pkey_mprotect)};
+                                        WRAPPER(mprotect) WRAPPER(pkey_mprotect) WRAPPER(shmat)};
     is_started = true;
     syscall_watch(numbers, COUNT_OF(numbers), map_by_number);
     bindings_divert(object_of_libc(), diversions, COUNT_OF(diversions));
@@ -116,16 +125,35 @@ static void note_unseen(loaded_file *file, const char *where) {
     text_free(&words);
 }
 
+static bool is_vdso(const loaded_file *file) {
+    return file->start == getauxval(AT_SYSINFO_EHDR);
+}
+
+static stub_area *spare_area(void) {
+    stub_area *area = areas;
+    while (area && area->size)
+        area = area->next;
+    if (!area) {
+        area = arena_allocate(sizeof *area);
+        LIST_PUSH(areas, area);
+    }
+    return area;
+}
+
 /* Returns null, or why not. */
-static const char *patch(loaded_file *file, const site_list *sites, uintptr_t lowest,
-                         uintptr_t highest) {
-    stub_area *area = arena_allocate(sizeof *area);
+static const char *patch(loaded_file *file, const site_list *sites) {
+    /* The vDSO's mapping cannot be split. */
+    uintptr_t around = is_vdso(file) ? UINT32_MAX : 2 * sizeof(uint32_t);
+    uintptr_t lowest = sites->items[0] - smaller(sites->items[0], around);
+    uintptr_t highest = sites->items[sites->count - 1] + around;
     size_t size = round_up(sites->count * SYSCALL_PATCH_STUB_BYTES, alloc_page_size());
     char *next = near_memory_map(file, size);
     if (!next)
         return "there is no free memory near its code";
-    *area = (stub_area){NULL, file, next, size};
-    LIST_PUSH(areas, area);
+    stub_area *area = spare_area();
+    area->file = file;
+    area->start = next;
+    area->size = size;
     if (mprotect(next, size, PROT_READ | PROT_WRITE | PROT_EXEC) != 0 ||
         !loaded_code_set_writable(file, lowest, highest, true))
         return "the system does not let this process change its code";
@@ -143,7 +171,6 @@ static const char *patch(loaded_file *file, const site_list *sites, uintptr_t lo
 }
 
 static void patch_file(void *argument) {
-    enum { AROUND = 16 };
     loaded_file *file = argument;
     text question = {0};
     text answer = {0};
@@ -153,13 +180,13 @@ static void patch_file(void *argument) {
     fields rest = fields_of(&answer);
     const char *trouble = is_answered ? take_string(&rest) : "the inspector does not run";
     if (take_number(&rest))
-        note_unseen(file, "outside its functions, as in assembly with no symbol or unwind table");
+        note_unseen(file,
+                    "where nothing tells code from data, as in assembly or Go without symbols");
     site_list sites = {0};
     while (fields_left(&rest))
         ARRAY_ADD(sites, take_number(&rest));
     if (sites.count)
-        trouble = patch(file, &sites, sites.items[0] - smaller(sites.items[0], AROUND),
-                        sites.items[sites.count - 1] + AROUND);
+        trouble = patch(file, &sites);
     if (trouble && *trouble)
         problem_report(false, "cannot check system calls in %s: %s", plain(loaded_file_path(file)),
                        trouble);
@@ -168,18 +195,19 @@ static void patch_file(void *argument) {
     text_free(&answer);
 }
 
-/* It makes real calls for the clocks that it does not serve. It has no file, and holds no data that
- * could be mistaken. */
-static void patch_kernels_code(loaded_file *file, site_list *sites) {
-    if (patch(file, sites, 0, UINTPTR_MAX))
-        note_unseen(file, "where it falls back on one, as for the clocks of processor time");
+/* The vDSO makes real calls for the clocks that it does not serve, and the shim makes the program's
+ * vfork. Neither needs a search. */
+static void patch_known_code(loaded_file *file, site_list *sites) {
+    if (patch(file, sites))
+        note_unseen(file, "on this system, which does not let it be changed");
 }
 
 void patched_calls_file_loaded(loaded_file *file) {
     site_list seeming = {0};
     bool is_unreadable = false;
+    bool is_own = file->map == object_of_shim();
     EACH_SEGMENT (each, file) {
-        if (!is_started || file->map == object_of_shim() || each->p_type != PT_LOAD ||
+        if (!is_started || is_given_up || is_own || each->p_type != PT_LOAD ||
             !(each->p_flags & PF_X))
             continue;
         const char *next = (const char *)(file->bias + each->p_vaddr);
@@ -188,8 +216,12 @@ void patched_calls_file_loaded(loaded_file *file) {
         for (; !is_unreadable && (next = syscall_patch_find(next, end)); next += sizeof(uint32_t))
             ARRAY_ADD(seeming, (uintptr_t)next - file->bias + SITE_IS_LANDING);
     }
-    if (seeming.count && file->start == getauxval(AT_SYSINFO_EHDR))
-        patch_kernels_code(file, &seeming);
+    if (is_started && is_own)
+        ARRAY_ADD(seeming, (uintptr_t)syscall_patch_find(watched_vfork,
+                                                         (char *)watched_vfork + LONGEST_VFORK) -
+                               file->bias);
+    if (seeming.count && (is_own || is_vdso(file)))
+        patch_known_code(file, &seeming);
     else if (seeming.count || is_unreadable)
         run_exclusively(patch_file, file);
     ARRAY_FREE(seeming);
@@ -205,6 +237,9 @@ void patched_calls_last_checks(UNUSED bool is_orderly) {
     if (is_started && loaded_files_were_missed())
         problem_report(false, "cannot check system calls in libraries that were loaded later: the "
                               "loader could not be hooked");
+}
+
+void patched_calls_files_changed(void) {
     if (is_started && _r_debug.r_version > 1)
         ledger_note(
             RECORD_LIMIT,
@@ -212,12 +247,45 @@ void patched_calls_last_checks(UNUSED bool is_orderly) {
             true);
 }
 
+static void give_up(UNUSED void *unused) {
+    is_given_up = true;
+    for (const stub_area *each = areas; each; each = each->next) {
+        if (!each->size ||
+            mprotect(each->start, each->size, PROT_READ | PROT_WRITE | PROT_EXEC) != 0)
+            continue;
+        for (size_t offset = 0; offset < each->size; offset += SYSCALL_PATCH_STUB_BYTES)
+            syscall_patch_disable(each->start + offset);
+        mprotect(each->start, each->size, PROT_READ | PROT_EXEC);
+    }
+    problem_report(
+        false, "cannot check system calls: the program gives a child a thread pointer of its own");
+}
+
+void patched_calls_meet_thread_pointer(const void *pointer) {
+    if (is_started && !is_given_up && pointer && pointer != __builtin_thread_pointer())
+        run_exclusively(give_up, NULL);
+}
+
 void patched_calls_arm_thread(void) {
-    if (is_started)
-        armed_tid = KERNEL_CALL(SYS_gettid, 0);
+    if (!is_started)
+        return;
+    thread_enrol();
+    syscall_patch_thread.tid = KERNEL_CALL(SYS_gettid, 0);
+    if (!own_thread_stacks.for_signals)
+        syscall_patch_thread.stack = own_thread_stacks.for_signals = own_stack_take();
+    if (!own_thread_stacks.for_signals)
+        problem_report(false, "cannot check system calls: there is no memory for a stack");
+}
+
+void patched_calls_thread_ends(void) {
+    own_stack *stack = syscall_patch_thread.stack;
+    syscall_patch_thread = (patched_thread){0};
+    if (stack)
+        own_thread_stacks.for_signals = NULL;
+    own_stack_give_back(stack);
 }
 
 void patched_calls_after_fork(void) {
-    if (armed_tid)
+    if (syscall_patch_thread.tid)
         patched_calls_arm_thread();
 }

@@ -2,11 +2,11 @@
 
 #include "common/base/arena.h"
 #include "common/options/options.h"
-#include "machine/syscall_patches.h"
 #include "shim/blocking/arguments.h"
 #include "shim/blocking/events.h"
 #include "shim/blocking/syscall_names.h"
 #include "shim/hot/runtime_work.h"
+#include "shim/process/symbols/objects.h"
 #include "shim/stack/frame_rules.h"
 #include "support/numbers.h"
 
@@ -102,21 +102,24 @@ void syscall_check(const trapped_call *call, ucontext_t *context) {
                    &(trap){call, context});
 }
 
-typedef struct patched_call {
-    const trapped_call *call;
-    registers at;
-} patched_call;
-
-static void check_patched(void *argument) {
-    const patched_call *what = argument;
-    if (!is_forced(what->call))
-        check_call(what->call, syscall_patch_frame(what->at));
+static bool is_in_swap(uintptr_t address) {
+    return object_function_holds(object_of_libc(), "swapcontext", address);
 }
 
-/* This file is compiled to use no vector register, for the sake of this function. */
-void syscall_check_at_patch(const trapped_call *call, registers at) {
+/* swapcontext reads the mask, and has setcontext set it. The first call stands for both. */
+static void check_patched(void *argument) {
+    const patched_call *what = argument;
+    if (what->call.number == SYS_rt_sigprocmask && is_in_swap(what->link)) {
+        if (is_in_swap(what->call.site))
+            check_call(&what->call, syscall_patch_past_swap(what));
+    } else if (!is_forced(&what->call)) {
+        check_call(&what->call, syscall_patch_frame(what->at));
+    }
+}
+
+void syscall_check_at_patch(patched_call *call) {
     if (is_programs())
-        own_work(check_patched, &(patched_call){call, at});
+        event_work(call->at, check_patched, call);
 }
 
 void syscall_findings_start(void) {

@@ -1,6 +1,7 @@
 #include "shim/lifecycle/children.h"
 
 #include "common/options/options.h"
+#include "shim/blocking/patched_calls.h"
 #include "shim/checker/last_checks.h"
 #include "shim/hot/labels.h"
 #include "shim/hot/state.h"
@@ -144,6 +145,7 @@ static int run_child(void *argument) {
 
 static int start_child(int (*function)(void *), void *stack, int flags, void *argument,
                        pid_t *in_parent, void *storage, pid_t *in_child) {
+    patched_calls_meet_thread_pointer(flags & CLONE_SETTLS ? storage : NULL);
     child_work work = {function ? begin((unsigned)flags) : (bare_fork){0}, function, argument};
     if (work.begun.handlers)
         return (int)end(work.begun,

@@ -127,10 +127,17 @@ static void call_on_program_stack(caught_signal *caught) {
         shim_leave(false);
     bool is_libcs = caught->number >= FIRST_OF_LIBC && caught->number <= LAST_OF_LIBC;
     work_function *call = is_libcs ? call_libc_handler : call_handler;
+    /* No unwinder gets past a system call's stub, and from 2.41 on, glibc cancels a waiting thread
+     * only if the signal finds it in glibc's code. A patched call's hook makes calls of its own,
+     * which a seccomp filter may have trapped. */
+    uintptr_t place = SYSCALLS_CAN_BE_TRAPPED || caught->number != SIGSYS
+                          ? syscall_move_to_site(caught->context)
+                          : 0;
     if (top == (uintptr_t)caught)
         call(caught);
     else
         call_on_stack(call, caught, (void *)top);
+    syscall_move_back(caught->context, place);
     if (leaves_shim)
         shim_enter();
 }
@@ -177,10 +184,7 @@ static void deliver(caught_signal *caught, bool is_masked, signal_bits mask) {
     adopted.blocks_sigsys = (believed && !is_replaced) || mask & signal_bit(SIGSYS);
     if (is_masked || mask & signal_bit(SIGSYS))
         kernel_set_mask(SIG_SETMASK, &(signal_bits){mask & ~signal_bit(SIGSYS)}, NULL);
-    /* From 2.41 on, glibc cancels a waiting thread only if the signal finds it in glibc's code. */
-    uintptr_t place = syscall_move_to_site(context);
     call_on_program_stack(caught);
-    syscall_move_back(context, place);
     if (adopted.tid)
         return_to_adopted(context, was_really_blocked);
 }

@@ -97,7 +97,7 @@ static void try_sockets_and_events(void) {
     TRY(getaddrinfo(NULL, NULL, NULL, &found));
     TRY(getnameinfo((struct sockaddr *)&address, sizeof address, bytes, sizeof bytes, NULL, 0, NI_NUMERICHOST));
     CHECK(strcmp(bytes, "0.0.0.0") == 0);
-    TRY(epoll_create(-1)); TRY(epoll_create1(-1)); TRY(epoll_ctl(-1, 0, -1, &event)); TRY(epoll_wait(-1, &event, 1, 0));
+    TRY(epoll_create(1)); TRY(epoll_create1(-1)); TRY(epoll_ctl(-1, 0, -1, &event)); TRY(epoll_wait(-1, &event, 1, 0));
     TRY(epoll_pwait(-1, &event, 1, 0, NULL)); TRY(eventfd(0, -1)); TRY(poll(NULL, 0, 0)); TRY(ppoll(NULL, 0, &zero, NULL));
     TRY(select(0, NULL, NULL, NULL, &(struct timeval){0})); TRY(pselect(0, NULL, NULL, NULL, &zero, NULL));
     TRY(inotify_init()); TRY(inotify_init1(-1)); TRY(inotify_add_watch(-1, none, 0)); TRY(inotify_rm_watch(-1, 0));

@@ -49,7 +49,7 @@ static inline void inside_end(const inside_shim *begun) {
 typedef struct thread_stacks {
     own_stack *current;     /* that the thread has changed to, or null */
     own_stack *kept;        /* for on_own_stack */
-    own_stack *for_signals; /* that the kernel knows as its signal stack, or null */
+    own_stack *for_signals; /* for trapped or patched system calls, or null */
     registers left_at;      /* where it last left the program's stack */
     bool is_masked;         /* signals wait */
     stack_t of_handlers;    /* the program's signal stack, when a handler last ran on one */

@@ -128,6 +128,11 @@ void *symbol_function(object in, const ElfW(Sym) * symbol) {
 }
 
 /* Imports come before the symbols that a GNU hash table covers. */
+bool object_function_holds(object in, const char *name, uintptr_t address) {
+    const ElfW(Sym) *symbol = object_symbol(in, name);
+    return symbol && address - (uintptr_t)object_own_function(in, name) < symbol->st_size;
+}
+
 bool object_imports(object in, const char *name) {
     symbol_tables tables = in ? object_tables(in) : (symbol_tables){0};
     const uint32_t *table = tables.gnu_hash ? tables.gnu_hash : tables.old_hash;

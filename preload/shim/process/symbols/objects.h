@@ -20,6 +20,8 @@ ElfW(Sym) * object_symbol(object in, const char *name);
 void *object_function(object in, const char *name);
 /* The same, as it was before bindings.h led it to the shim. */
 void *object_own_function(object in, const char *name);
+/* Whether the address lies in that function of its own. */
+bool object_function_holds(object in, const char *name, uintptr_t address);
 bool object_imports(object in, const char *name);
 /* The first object from `from` onwards that defines `name`, or null. */
 object object_defining(object from, const char *name);
