@@ -5,7 +5,7 @@
 source "$(dirname "$0")/harness.sh"
 
 library=${LIBRARY:-$library} patience=$((20 * slowness))
-last=72
+last=100
 [[ ${FULL:-} ]] && last=3000
 ((slowness == 1)) || last=3
 read -r first last <<<"${SEEDS:-1 $last}"

@@ -21,6 +21,8 @@ passed=0 failed=0 skipped=0
 
 work=$(mktemp -d)
 output=$work/.output
+export pipes=$work # and sockets, which the emulated machine cannot make in a folder of the host's
+[[ ${EMULATOR_SESSION:-} ]] && pipes=/run
 cd "$work" || exit 1
 ulimit -c 0
 

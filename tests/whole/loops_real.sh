@@ -6,7 +6,7 @@
 source "$(dirname "$0")/harness.sh"
 
 PATH=$build:$PATH:/usr/games
-seconds=$((slowness == 1 ? 1 : 30))
+seconds=$((slowness == 1 ? 1 : 15))
 
 # follow STATUS PATTERN...: runs the last survey's first command, beside $load if that is set.
 follow() { expect "$@" -- "${load:-command}" bash -c "exec $(jq -r '.survey.commands[0]' "$work/report")"; }
@@ -26,7 +26,7 @@ expect 0 '+--cycle SDL_RenderPresent' -- survey --duration $seconds ./testsprite
 follow 134 '+hot path: cycle:testsprite2' '+#[0-9-]+ .*libSDL2'
 expect 0 '+at most [1-9] allocations? and' -- launch --cycle SDL_RenderPresent --budget 9 --warmup 10 --duration $seconds ./testsprite2
 unset SDL_VIDEODRIVER
-cd "$work" || exit 1
+cd "$pipes" || exit 1
 
 # beside CLIENT SERVER...: a launcher that is stopped once the client has had its say.
 beside() {

@@ -6,7 +6,9 @@ source "$(dirname "$0")/harness.sh"
 
 compile server loops/server.c
 compile robot loops/robot.c
-mkfifo requests answers
+mkfifo "$pipes"/{to,from}
+ln -s "$pipes/to" requests
+ln -s "$pipes/from" answers
 exec 3<>requests 4<>answers
 place() { at loops/server.c "$1"; }
 

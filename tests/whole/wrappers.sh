@@ -41,8 +41,8 @@ blames_no() {
         any(.stack[0].function == $name) and all(.culprit.function != $name)' report
 }
 blames_no jv_mem_alloc jq -n '[range(300) | {a: tostring}] | length'
-blames_no zmalloc --duration $((500 * slowness))ms redis-server --port 0 --unixsocket redis.socket --save ''
-echo "pid $work/pid; events {} http { access_log off; server { listen unix:$work/nginx.socket; } }" >nginx.conf
+blames_no zmalloc --duration $((500 * slowness))ms redis-server --port 0 --unixsocket "$pipes/redis.socket" --save ''
+echo "pid $work/pid; events {} http { access_log off; server { listen unix:$pipes/nginx.socket; } }" >nginx.conf
 blames_no ngx_alloc /usr/sbin/nginx -t -e stderr -c "$work/nginx.conf"
 
 [[ ${FULL:-} ]] || exit 0
