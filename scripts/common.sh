@@ -52,7 +52,7 @@ apt_network_settings() {
 
 # need PACKAGE...: installs those that are missing. One that ends in ? may be unavailable.
 need() {
-    local package missing=() available=()
+    local package missing=()
     if ! command -v apt-get >/dev/null; then
         echo "This is not Debian or Ubuntu. Make sure that you have your system's equivalents of: ${*%\?}" >&2
         return
@@ -60,10 +60,14 @@ need() {
     for package in "$@"; do
         is_installed "${package%\?}" || missing+=("$package")
     done
-    ((${#missing[@]})) || return 0
-    echo "Installing$([[ $EUID == 0 ]] || echo ' with sudo'): ${missing[*]%\?}" >&2
+        ((${#missing[@]} == 0)) || with_lock "$build/packages" install_packages "${missing[@]}"
+}
+
+install_packages() {
+    local package available=()
+    echo "Installing$([[ $EUID == 0 ]] || echo ' with sudo'): ${*%\?}" >&2
     apt_get update || echo "The package lists could not all be updated; trying with those at hand." >&2
-    for package in "${missing[@]}"; do
+    for package in "$@"; do
         if [[ $package != *\? ]] || apt-cache show "${package%\?}" >/dev/null 2>&1; then
             available+=("${package%\?}")
         fi

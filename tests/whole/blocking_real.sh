@@ -67,12 +67,12 @@ have stress-ng && ALLOC_SHIM_SUPPRESSIONS=accepted expect 0 '+successful run' '-
 
 serve_redis() {
     local server
-    checked $kinds redis-server --port 0 --unixsocket "$work/redis" --save '' --dir "$work" &
+    checked $kinds redis-server --port 0 --unixsocket "$pipes/redis" --save '' --dir "$work" &
     server=$!
-    eventually test -S redis || return 1
-    redis-benchmark -s redis -n 3000 -q -t set,get,lpush,lpop,sadd,hset >/dev/null
-    redis-cli -s redis scard myset
-    redis-cli -s redis shutdown nosave
+    eventually test -S "$pipes/redis" || return 1
+    redis-benchmark -s "$pipes/redis" -n 3000 -q -t set,get,lpush,lpop,sadd,hset >/dev/null
+    redis-cli -s "$pipes/redis" scard myset
+    redis-cli -s "$pipes/redis" shutdown nosave
     wait $server
 }
 have redis-server && expect 23 '+^1$' -- serve_redis

@@ -10,8 +10,7 @@ servers=()
 
 # No client may start a server of its own, or find the user's.
 export JACK_NO_START_SERVER=1 JACK_NO_AUDIO_RESERVATION=1 JACK_DEFAULT_SERVER=alloc-shim-$$
-sockets=$(mktemp -d -p /dev/shm) # the emulated machine can make none in $work
-export PIPEWIRE_RUNTIME_DIR=$sockets PIPEWIRE_REMOTE=alloc-shim-$$
+export PIPEWIRE_RUNTIME_DIR=$pipes PIPEWIRE_REMOTE=alloc-shim-$$
 export XDG_RUNTIME_DIR=$work/servers XDG_CONFIG_HOME=$work/servers XDG_STATE_HOME=$work/servers
 export DBUS_SESSION_BUS_ADDRESS=unix:path=$work/servers/none DBUS_SYSTEM_BUS_ADDRESS=unix:path=$work/servers/none
 export PULSE_SERVER=unix:$work/servers/none SDL_AUDIODRIVER=dummy SDL_AUDIO_DRIVER=dummy
@@ -79,7 +78,6 @@ stop_servers() {
 
 stop_servers_and_keep() {
     stop_servers
-    rm -rf "$sockets"
     return "$1"
 }
 trap 'stop_servers_and_keep $?; finish' EXIT

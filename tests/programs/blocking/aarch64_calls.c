@@ -61,14 +61,19 @@ static inline long call(long number) {
 
 #define CASE(value)                                                                                \
     case value:                                                                                    \
-        return call(SYS_getpid + (value) % 6) + (value);
+        return call(SYS_getpid + (value) % 6) + (value)
+#define FOUR_CASES(first)                                                                          \
+    CASE(first);                                                                                   \
+    CASE((first) + 1);                                                                             \
+    CASE((first) + 2);                                                                             \
+    CASE((first) + 3)
 
 static NOINLINE long by_table(int which) {
     switch (which) {
-        CASE(0)
-        CASE(1)
-        CASE(2) CASE(3) CASE(4) CASE(5) CASE(6) CASE(7) CASE(8) CASE(9) CASE(10) CASE(11) CASE(12)
-            CASE(13) CASE(14) CASE(15)
+        FOUR_CASES(0);
+        FOUR_CASES(4);
+        FOUR_CASES(8);
+        FOUR_CASES(12);
     }
     return 0;
 }
