@@ -60,7 +60,7 @@ need() {
     for package in "$@"; do
         is_installed "${package%\?}" || missing+=("$package")
     done
-        ((${#missing[@]} == 0)) || with_lock "$build/packages" install_packages "${missing[@]}"
+    ((${#missing[@]} == 0)) || with_lock "$build/packages" install_packages "${missing[@]}"
 }
 
 install_packages() {

@@ -20,8 +20,8 @@ function(fuzzer name)
 endfunction()
 
 file(GLOB for_x86_64 CONFIGURE_DEPENDS ${preload}/machine/x86_64/detour*.[cS] ${preload}/machine/x86_64/flow*.c
-     ${preload}/machine/x86_64/instruction.c)
-set(for_aarch64 detour.c flow.c relocate.c)
+     ${preload}/machine/x86_64/instruction*.c)
+set(for_aarch64 detour.c effects.c flow.c relocate.c syscall_sites.c)
 list(TRANSFORM for_aarch64 PREPEND ${preload}/machine/aarch64/)
 foreach(processor x86_64 aarch64)
     add_library(planner_${processor} OBJECT ${for_${processor}})

@@ -1,5 +1,5 @@
-/* The input is the start of a ledger, from a run with one pattern of HOT_FUNCTIONS. Whatever is
- * found to be sound must be safe to add up and to print. */
+/* The input is the start of a ledger, from a run with one pattern each of HOT_FUNCTIONS and CYCLE.
+ * Whatever is found to be sound must be safe to add up and to print. */
 #include "support.h"
 
 #include "common/options/options.h"
@@ -34,7 +34,8 @@ static void print_all(void) {
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static bool is_mapped;
-    char *environment[] = {"ALLOC_SHIM_HOT_FUNCTIONS=process", "ALLOC_SHIM_STATS=1", NULL};
+    char *environment[] = {"ALLOC_SHIM_HOT_FUNCTIONS=process", "ALLOC_SHIM_STATS=1",
+                           "ALLOC_SHIM_CYCLE=write", NULL};
     if (!is_mapped)
         REQUIRE(ledger_map_new(memfd_create("ledger", MFD_ALLOW_SEALING)) &&
                 options_parse(environment, false, &(text){0}));

@@ -1,7 +1,8 @@
 /* The input is code, and its last bytes also give the lengths of its functions. Each is planned,
- * with its tail calls. */
+ * with its tail calls, and the whole is read for its effects and its system calls. */
 #include "support.h"
 
+#include "machine/effects.h"
 #include "machine/planner.h"
 
 enum { LENGTHS = 8 };
@@ -32,6 +33,20 @@ static void plan(detour_planner *planner, const function_symbol *function, size_
     ARRAY_FREE(tail_calls);
 }
 
+static void read_through(const binary *file, const uint8_t *data, size_t size) {
+    effect next = {.end = SECTION_ADDRESS};
+    for (uint64_t at = next.end; at < SECTION_ADDRESS + size && effect_read(file, at, &next);
+         at = next.end)
+        REQUIRE(next.end > at);
+    REQUIRE(calls_count(data, size, SECTION_ADDRESS, SECTION_ADDRESS, 3) <= 3);
+    address_list sites = {0};
+    syscall_sites_find(file, &sites);
+    EACH (site, sites) {
+        REQUIRE(*site - SECTION_ADDRESS < size);
+    }
+    ARRAY_FREE(sites);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (size < LENGTHS)
         return 0;
@@ -47,5 +62,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     for (size_t left = file->functions.count; left--;)
         plan(planner, &file->functions.items[left], size);
     detour_finish(planner);
+    read_through(file, data, size);
     return 0;
 }

@@ -30,7 +30,8 @@ static atomic_bool has_synced, has_kept_time;
 
 static int sync_up(jack_transport_state_t state, jack_position_t *position, void *data) {
     ALLOCATE_IF(data == &blocks);
-    return has_synced = true;
+    has_synced = true;
+    return 1;
 }
 
 static void keep_time(jack_transport_state_t state, jack_nframes_t frames,
