@@ -110,7 +110,10 @@ static void list_lv2(const char *path, const char *uri) {
 #endif
 }
 
-static const char *library_in_vst3(const char *bundle) {
+/* A CLAP plug-in with resources may lie in a folder of its own name. */
+static const char *library_in_bundle(const char *bundle) {
+    if (access(inside(bundle, path_last_part(bundle)), F_OK) == 0 && glob_matches("*.clap", bundle))
+        return inside(bundle, path_last_part(bundle));
     struct utsname system;
     uname(&system);
     text folder = {0};
@@ -157,7 +160,7 @@ void subjects_list(const void *given) {
     else if (lv2_bundle_of(path) && (is_folder(path) || glob_matches("*.ttl", path)))
         list_lv2(NULL, NULL);
     else
-        list_library(is_folder(path) ? library_in_vst3(path) : path);
+        list_library(is_folder(path) ? library_in_bundle(path) : path);
     if (!found_count)
         give_up("it holds no LADSPA, LV2, CLAP or VST3 plug-in");
 }

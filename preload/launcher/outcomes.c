@@ -26,14 +26,20 @@ static const char *place_of(const frame *where) {
 static void study_abort(outcome *self, const finding_record *crash) {
     bool is_in_libc = true;
     const char *called = "";
+    bool calls_abort = false, was_abort = false;
     for (fields rest = finding_main_stack(crash); fields_left(&rest);) {
         frame each = take_frame(&rest);
         is_in_libc &= glob_matches("libc[.-]*", path_last_part(each.object));
-        called = is_in_libc ? each.plain : called;
+        if (is_in_libc) {
+            called = *each.symbol ? each.plain : "";
+            calls_abort = was_abort;
+            was_abort = glob_matches("*abort", called);
+        }
         if (strcmp(each.plain, "std::terminate") == 0)
             self->place = "std::terminate";
     }
-    if (glob_matches("*assert*", called))
+    /* glibc 2.41 gets from __assert_fail to its nameless caller of abort by a tail call. */
+    if (glob_matches("*assert*", called) || (!*called && calls_abort))
         *self =
             (outcome){.kind = HARM_ASSERTION, .name = "failed an assertion", .place = self->place};
     else if (glob_matches("*abort", called) || glob_matches("*raise", called) ||

@@ -41,6 +41,8 @@ expect 0 '+not exercised: notes \(it takes none\)' -- exercise ladspa.so
 # Ways to name one, and the other options.
 LV2_PATH=$work expect 0 '+lv2:urn:alloc-shim:subject' -- exercise urn:alloc-shim:subject
 expect 0 '+lv2:urn:' '+vst3:Subject' -- exercise subject.lv2/subject.so --exercise "${files[VST3]}"
+mkdir -p in/subject.clap && cp subject.clap in/subject.clap
+expect 0 +clap: -- exercise in/subject.clap/
 FAULT=first expect 23 '+when: in the first blocks at 48000 Hz' -- launch --exercise subject.clap
 FAULT=noise expect 23 '+after noise began' -- launch --exercise subject.clap --warmup 50
 FAULT=noise expect 23 '+after noise began' -- launch --exercise ladspa.so --warmup 30ms

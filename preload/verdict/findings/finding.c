@@ -10,14 +10,16 @@ static const char stdio_hint[] = "stdio allocates a stream's buffer on first use
                                  "before the hot path, or give the stream a buffer with setvbuf.";
 static const char zone_hint[] = "the C library loads the time zone on first use. Call tzset before "
                                 "the hot path, and use localtime_r on it.";
+static const char storage_hint[] =
+    "a library loaded with dlopen gets its thread-local storage on first use. "
+    "Touch it on this thread before the hot path, or set WARMUP.";
 
 static const struct {
     const char *function, *hint;
 } hints[] = {
     {"*_IO_*file_doallocate", stdio_hint},
     {"*_IO_*doallocbuf", stdio_hint},
-    {"*tls_get_addr*", "a library loaded with dlopen gets its thread-local storage on first use. "
-                       "Touch it on this thread before the hot path, or set WARMUP."},
+    {"*tls_get_addr*", storage_hint},
     {"*__cxa_thread_atexit*", "a thread_local object registers its destructor on first use. Touch "
                               "it on this thread before the hot path, or set WARMUP."},
     {"__cxa_allocate_exception",
@@ -36,8 +38,15 @@ const char *finding_hint(const finding_record *finding) {
     if (finding->facts.forbidden != FORBID_HEAP)
         return NULL;
     fields frames = finding_fields(finding, FIELD_STACKS + STACK_DETECTED);
-    while (finding->facts.kind == FINDING_HOT_PATH && fields_left(&frames)) {
+    bool is_all_loader = true;
+    for (size_t depth = 0; finding->facts.kind == FINDING_HOT_PATH && fields_left(&frames);
+         depth++) {
         frame each = take_frame(&frames);
+        /* Only for that does a program call the loader itself, whose functions may have no names.
+         */
+        if (depth && is_all_loader && !is_runtime_path(each.object))
+            return storage_hint;
+        is_all_loader &= glob_matches("ld-*", path_last_part(each.object));
         for (size_t index = 0; is_runtime_path(each.object) && index < COUNT_OF(hints); index++)
             if (glob_matches(hints[index].function, each.function))
                 return hints[index].hint;

@@ -174,7 +174,7 @@ template <class member>
 size_t place_of(member function) {
     size_t offset = 0;
     memcpy(&offset, &function, sizeof offset);
-    return offset;
+    return offset & ~(size_t)1;
 }
 
 static void check_against_sdk() {
