@@ -71,12 +71,14 @@ size_t calls_count(const uint8_t *code, size_t length, uint64_t address, uint64_
                    size_t enough) {
     enum { CALL = 0xE8, JUMP = 0xE9, BYTES = 5 };
     size_t count = 0;
-    for (size_t at = 0; at + BYTES <= length && count < enough; at++) {
-        int32_t distance = 0;
-        if (code[at] != CALL && code[at] != JUMP)
-            continue;
-        memcpy(&distance, code + at + 1, sizeof distance);
-        count += address + at + BYTES + (uint64_t)distance == target;
+    const uint8_t *end = code + (length < BYTES ? 0 : length - BYTES + 1);
+    for (int first = CALL; first <= JUMP; first++) {
+        for (const uint8_t *at = code;
+             count < enough && (at = memchr(at, first, (size_t)(end - at))); at++) {
+            int32_t distance = 0;
+            memcpy(&distance, at + 1, sizeof distance);
+            count += address + (uint64_t)(at - code) + BYTES + (uint64_t)distance == target;
+        }
     }
     return count;
 }

@@ -6,6 +6,7 @@
 #include "common/run/ledger_memory.h"
 #include "common/run/window.h"
 #include "shim/process/symbols/loaded_files.h"
+#include "shim/process/thread.h"
 #include "shim/report/recording.h"
 #include "support/numbers.h"
 
@@ -26,8 +27,15 @@ enum {
 
 /* Start-up may take all the whole stacks. So each period of the run, twice as long as the one
  * before, has a reserve of them. Most of that is for stacks that come again, as the steady state's
- * do. */
-enum { FIRST_PERIOD_BITS = 26, RESERVE_FOR_ANY = 192, RESERVE_SITES = 2048 };
+ * do. Whole walks are slow, so for the reserve a thread makes one for each 33 us of the run at
+ * most.
+ */
+enum {
+    WALK_NANOSECONDS = 32768,
+    FIRST_PERIOD_BITS = 26,
+    RESERVE_FOR_ANY = 192,
+    RESERVE_SITES = 2048
+};
 enum { SIGHTING_BITS = 13, MOMENT_BITS = 22, KEPT_MOMENT_BITS = 16 };
 
 /* Two stacks with the same 64-bit hash would be counted as one. */
@@ -83,10 +91,10 @@ static survey_site *add(uint64_t key, survey_thread *thread, const open_path *pa
 }
 
 static uint64_t key_of(uint64_t owner, const stack_trace *trace, uint32_t depth) {
-    uint64_t key = owner + depth;
-    for (size_t index = 0; index < depth; index++)
-        key = hash_word(key, trace->returns[index]);
-    return key;
+    uint64_t hash = depth == trace->depth ? trace->hash : 0;
+    for (size_t index = 0; depth != trace->depth && index < depth; index++)
+        hash = hash_word(hash, trace->returns[index]);
+    return hash_word(owner, hash);
 }
 
 /* Whether it was also seen in another moment, of about 4 ms. It may have been forgotten. */
@@ -104,7 +112,11 @@ survey_site *survey_site_for(survey_thread *thread, const open_path *path, const
     size_t count = *used;
     atomic_size_t *reserve = &ledger_head()->reserve_sites[smaller(
         floor_log2(run_age_at(now) >> FIRST_PERIOD_BITS | 1), SURVEY_PERIODS - 1)];
-    bool may_be_whole = count < MOST_WHOLE_SITES || *reserve < RESERVE_SITES;
+    static THREAD_LOCAL uint64_t walks_for_reserve;
+    bool has_reserve = count >= MOST_WHOLE_SITES && *reserve < RESERVE_SITES &&
+                       walks_for_reserve < run_age_at(now) / WALK_NANOSECONDS;
+    bool may_be_whole = count < MOST_WHOLE_SITES || has_reserve;
+    walks_for_reserve += has_reserve;
     stack_trace walked;
     if (!trace) {
         unwind_innermost(event->from, &walked, may_be_whole ? STACK_DEPTH : SHORT_DEPTH);
@@ -113,7 +125,7 @@ survey_site *survey_site_for(survey_thread *thread, const open_path *path, const
     /* Instances of one plug-in share their sites. */
     uint64_t owner = hash_word(hash_word((uintptr_t)thread, (uintptr_t)event->what),
                                path ? hash_string(1, path->path->name) : 0);
-    uint64_t key = hash_word(owner, trace->hash);
+    uint64_t key = key_of(owner, trace, trace->depth);
     survey_site *site = may_be_whole ? find(key, trace) : NULL;
     if (LIKELY(site))
         return site;
