@@ -44,7 +44,9 @@ with_requests() { beside requests "$@"; }
 redis=(redis-server --port 0 --unixsocket socket --save '' --logfile /dev/null)
 load=with_requests expect 0 '+cycles of epoll_wait' '+--cycle epoll_wait' '---hot-threads.*(bio|jemalloc)' -- survey "${redis[@]}"
 load=with_requests follow 134 '+hot path: cycle:redis-server' '+#[0-9]+ z[a-z]*alloc'
-expect 0 '+there is no check to suggest' '-^  alloc-shim' -- survey --duration $seconds --start $((seconds * 500))ms "${redis[@]}"
+if ((slowness == 1)); then # emulated, its ticks alone take enough time to count as work
+    expect 0 '+there is no check to suggest' '-^  alloc-shim' -- survey --duration 1 --start 500ms "${redis[@]}"
+fi
 rm -f socket
 expect 23 '+fell in the warm-up.*START' -- with_requests "$launcher" --cycle epoll_wait --warmup 1min "${redis[@]}"
 

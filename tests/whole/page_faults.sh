@@ -18,7 +18,7 @@ fi
 expect 23 "$touched" '+ 100 page faults; forbidden' '+detail: 69 page faults whose samples were lost' -- watched burst
 expect 0 '+3 entries, 0 page faults' -- watched around
 expect 23 "$touched" '+#1 large_frame' '+#2 process' "+#3 deep .*$(at blocking/faults.c 'the deep entry')" -- watched deep
-expect 23 "+#0 store_first .*$(at blocking/faults.c 'the store')" '+#1 .*(displaced|main)' '-\?\?' -- checked --hot-functions store_first ./faults displaced
+expect 23 "+#0 store_first .*$(at blocking/faults.c 'the store')" '+#1 (displaced|run_case) ' '-\?\?' -- checked --hot-functions store_first ./faults displaced
 for way in switched_off jumps in_handler bare_child replaced still_inside; do
     expect 23 "$touched" '+hot path: process' -- watched $way
 done
