@@ -27,8 +27,10 @@ expect 23 "+malloc +process .*$(own often)" -- shim HOT_FUNCTIONS=process ON_ERR
 expect 0 '+4 findings were suppressed' -- check --wrappers fixed_node --suppressions accepted ./wrappers fixed
 expect 0 "+malloc in fixed_node .*; 3 from process" "+malloc in process .*$(own header)" -- launch --survey ./wrappers fixed header
 
-for level in -O0 -O2; do
-    compile matrices reports/matrices.cpp $level -I/usr/include/eigen3
+# The last is as a cross compiler sees it.
+for way in -O0 -O2 '-O2 -fdebug-prefix-map=/usr=/opt/sdk/sysroot/usr'; do
+    read -ra flags <<<"$way"
+    compile matrices reports/matrices.cpp "${flags[@]}" -I/usr/include/eigen3
     expect 23 "+malloc +compare .*$(line matrices.cpp compares)" "+malloc +remember .*$(line matrices.cpp remembers)" \
         "+realloc +grow .*$(line matrices.cpp grows)" '+frames that pass it on' '-alloc +Eigen' -- check ./matrices
 done

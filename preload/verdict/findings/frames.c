@@ -61,14 +61,14 @@ bool frame_name_matches(const char *pattern, const frame *where) {
     return matches;
 }
 
-/* Programs are built in /usr/src too. */
+/* Programs are built in /usr/src too. A cross compiler has its /usr in another folder. */
 static bool is_installed_source(const char *path) {
     static const char *const places[] = {
-        "/usr/include/*",       "/usr/share/*",           "/usr/local/include/*",
-        "/usr/local/share/*",   "/usr/lib*/include/*",    "/usr/*-linux-*/include/*",
-        "/opt/ros/*/include/*", "/nix/store/*/include/*", "*/.conan*/p/include/*",
-        "*/.conan/*/package/*", "*/vcpkg*/installed/*",   "*/vcpkg_installed/*",
-        "*/.local/include/*",   "*/.cargo/registry/*",    NULL};
+        "*/usr/include/*",       "*/usr/share/*",          "*/usr/local/include/*",
+        "*/usr/local/share/*",   "*/usr/lib*/include/*",   "*/usr/*-linux-*/include/*",
+        "*/opt/ros/*/include/*", "/nix/store/*/include/*", "*/.conan*/p/include/*",
+        "*/.conan/*/package/*",  "*/vcpkg*/installed/*",   "*/vcpkg_installed/*",
+        "*/.local/include/*",    "*/.cargo/registry/*",    NULL};
     return *path && any_glob_matches(places, path);
 }
 
