@@ -77,6 +77,7 @@ expect 0 '+the busiest thread, idlers, runs in no cycles' '-^  alloc-shim' -- la
 expect 0 '+the busiest thread, idlers, works outside the callbacks' -- launch --survey ./idlers computes labelled
 expect 0 '+cycles of read' '+--cycle read --warmup' -- launch --survey --forbid "heap,$blocking" ./idlers ticks
 follow 0 '+cycle:idlers: [0-9]{3} entries, 0 allocations'
+expect 0 '+cycles of read' -- launch --survey perl -e '1 while (times)[0] < 0.5; exec @ARGV' ./idlers ticks
 expect 0 '+--cycle clock_nanosleep --hot-threads idlers ' '---cycle poll' -- launch --survey ./idlers works listens
 follow 134 '+cycle:idlers'
 expect 0 '+survey of' -- launch --survey ./idlers reads

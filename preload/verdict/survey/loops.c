@@ -8,8 +8,9 @@
 static bool paces(const survey_thread *thread, const survey_wait *wait, wait_kind kind) {
     uint64_t life = survey_checked_life_of(thread);
     uint64_t end = wait->last ? wait->last : thread->seen;
-    uint64_t asleep =
-        survey_life_of(thread) - smaller(survey_life_of(thread), thread->processor_seen);
+    uint64_t asleep = life;
+    for (unsigned age = 0; age < AGE_CLASSES; age++)
+        asleep -= smaller(asleep, thread->processor[age]);
     return wait->calls > FEWEST_CYCLES && end - smaller(end, wait->first) >= life / 4 &&
            (kind != WAIT_OR_TRANSFER || options.cycle.count ||
             (wait->nanoseconds >= life / 8 && asleep >= wait->nanoseconds / 2));
@@ -47,7 +48,6 @@ bool survey_loop_also_waits(const survey_thread *thread, const survey_loop *loop
 }
 
 uint64_t survey_work_of(const survey_thread *thread) {
-
     uint64_t by_phase[SURVEY_PHASES] = {0};
     survey_split(thread->processor, survey_start_up_classes(thread), by_phase);
     return by_phase[IN_STEADY_STATE] +

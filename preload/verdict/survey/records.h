@@ -37,8 +37,8 @@ typedef struct survey_thread {
     bool runs_paths; /* it has entered a callback, a label or a watched function */
     uint64_t all_calls;
     survey_wait waits[WAITS_OF_THREAD];
-    atomic_uint_fast64_t processor_seen,
-        processor[AGE_CLASSES]; /* nanoseconds, in all and by age */
+    atomic_uint_fast64_t processor_seen;         /* its clock, which also ran before `born` */
+    atomic_uint_fast64_t processor[AGE_CLASSES]; /* nanoseconds since then, by age */
 
     atomic_uint_fast64_t calls[FORBIDDEN_KINDS][AGE_CLASSES];
     /* Calls of all kinds since `born`. A slot lasts 2^(FIRST_SLOT_BITS + doublings) ns. */
