@@ -17,6 +17,7 @@
 enum {
     PAUSE_MICROSECONDS = 2000,
     PAUSES_TO_JUDGE = 100,
+    SECONDS_TO_JUDGE = 30,
     SECONDS_TO_HEAR = 1,
     SECONDS_TO_CHECK = 600,
     SECONDS_TO_END = 5
@@ -34,7 +35,8 @@ static const process_record *listener(pid_t process) {
 
 typedef bool collector(run_result *result);
 
-/* A cycle that has not ended is judged at its thread's next call, if that comes soon. */
+/* A cycle that has not ended is judged at its thread's next call, if that comes soon. A judgement
+ * that has begun may need names, which take longer. */
 static void have_cycles_judged(void) {
     bool is_waiting = options.cycle.count && !options.survey;
     for (unsigned left = PAUSES_TO_JUDGE; is_waiting && left; left--) {
@@ -45,6 +47,13 @@ static void have_cycles_judged(void) {
         }
     }
     ledger_head()->cycles_closed = WINDOW_MARK;
+    uint64_t began = monotonic_nanoseconds();
+    LEDGER_EACH (const tally_record, tally, RECORD_TALLY) {
+        const process_record *owner = ledger_at(tally->header.process);
+        while (tally->cycles_in_judgement && owner && process_is_running(owner->pid) &&
+               !is_past(began, SECONDS_TO_JUDGE))
+            usleep(PAUSE_MICROSECONDS);
+    }
 }
 
 /* The first thread, which SIGTERM would interrupt too. One that blocks that signal or waits for it

@@ -99,6 +99,13 @@ for budget in 0 5; do
     sleep 0.2
     expect 23 '+findings in 1 entry' -- stop
 done
+# The process is not ended while it asks whether those calls are suppressed.
+echo 'function:nowhere' >unused
+start --cycle poll --budget 5 --suppressions unused --on-error continue --json report --
+printf O >&3
+sleep "$((2 * slowness))e-1"
+expect 23 '+findings in 1 entry' -- stop
+holds jq -e '[.findings[] | select(.what == "malloc")] | length == 51' report
 
 # A daemon's run outlasts a signal that asks for nothing, ends for one that does, and shows a crash.
 start --cycle poll --duration 10min --on-error continue -- daemon

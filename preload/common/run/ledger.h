@@ -120,6 +120,7 @@ typedef struct tally_record {
     atomic_uint_fast64_t blocked[FORBIDDEN_KINDS]; /* likewise, for all kinds but the heap */
     atomic_uint_fast64_t warmup_calls;             /* of the heap */
     atomic_uint_fast64_t unjudged_calls;           /* in cycles that have not ended */
+    atomic_uint cycles_in_judgement;
     atomic_uint_fast64_t divided_entries; /* of whole threads: those that need no warning */
     _Atomic ledger_offset history;   /* an entry_history, from the first call that is counted */
     atomic_uint_fast64_t warm_until; /* on the monotonic clock */

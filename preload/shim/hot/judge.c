@@ -289,9 +289,20 @@ bool judge_event(const hot_event *event, open_paths *open, stored_stack *stack) 
     return is_finding;
 }
 
-void judge_cycle(hot_entry *entry) {
-    entry_notes *notes = entry->notes;
-    tally_record *tally = path_tally(entry->path);
+static void report_cycle(hot_entry *entry) {
+    open_paths all;
+    open_paths_begin(&all);
+    open_paths_add(&all, entry, entry->path, UINTPTR_MAX, 0);
+    all.room->notes = entry->notes;
+    if (options.budget)
+        apply_budget(&all, all.room);
+    EACH (each, entry->notes->calls) {
+        if (!options.budget || each->what.facts.forbidden != FORBID_HEAP)
+            report_noted(&all, all.room, each);
+    }
+}
+
+static void count_cycle(tally_record *tally, const entry_notes *notes) {
     tally->allocations += notes->counts[FORBID_HEAP];
     tally->frees += notes->frees;
     tally->unjudged_calls -= notes->frees;
@@ -302,16 +313,17 @@ void judge_cycle(hot_entry *entry) {
     if (notes->counts[FORBID_HEAP])
         history_note_size(tally_history(tally), notes->ordinal, notes->counts[FORBID_HEAP],
                           notes->bytes);
-    open_paths all;
-    open_paths_begin(&all);
-    open_paths_add(&all, entry, entry->path, UINTPTR_MAX, 0);
-    all.room->notes = notes;
-    if (options.budget)
-        apply_budget(&all, all.room);
-    EACH (each, notes->calls) {
-        if (!options.budget || each->what.facts.forbidden != FORBID_HEAP)
-            report_noted(&all, all.room, each);
+}
+
+/* The counts come last, so that calls never look accepted because the process ended meanwhile. */
+void judge_cycle(hot_entry *entry) {
+    tally_record *tally = path_tally(entry->path);
+    tally->cycles_in_judgement++;
+    if (ledger_head()->cycles_closed != WINDOW_MARK) {
+        report_cycle(entry);
+        count_cycle(tally, entry->notes);
     }
+    tally->cycles_in_judgement--;
 }
 
 void judge_process_ends(void) {

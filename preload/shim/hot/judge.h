@@ -8,7 +8,7 @@
  * once its cycle has ended. */
 bool judge_event(const hot_event *event, open_paths *open, stored_stack *stack);
 
-/* For a cycle that has ended. */
+/* For a cycle that has ended. Does nothing once the launcher has gone on to end the program. */
 void judge_cycle(hot_entry *entry);
 
 /* Under ON_ERROR=abort, an entry that is over its budget goes on until it ends, so that all its

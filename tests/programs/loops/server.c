@@ -21,7 +21,18 @@ static NOINLINE void forget_stack(void) {
         room[index] = 0;
 }
 
+static NOINLINE void allocate_at_depths(int left) {
+    ALLOCATE_IF(true);
+    if (left > 1)
+        allocate_at_depths(left - 1);
+    opaque(NULL);
+}
+
 NOINLINE void answer(char request) {
+    if (request == 'O') { /* an overload with much to report */
+        allocate_at_depths(50);
+        request = 'o';
+    }
     if (request == 'a')
         free(opaque(malloc(24))); /* allocates */
     while (request == 'o') {      /* overload: it never gets back to its wait */

@@ -107,8 +107,7 @@ static void make_quick(const wait_call *call) {
 
 /* Work that goes on when the run is stopped is no tear-down: the loop may be too busy to wait. */
 void cycle_is_cut_short(void) {
-    if (self.entry.notes && self.entry.path && cycles_ended() &&
-        ledger_head()->cycles_closed != WINDOW_MARK) {
+    if (self.entry.notes && self.entry.path && cycles_ended()) {
         judge_cycle(&self.entry);
         notes_close(&self.entry);
     }
