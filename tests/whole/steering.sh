@@ -10,6 +10,7 @@ mkfifo "$pipes"/{to,from}
 ln -s "$pipes/to" requests
 ln -s "$pipes/from" answers
 exec 3<>requests 4<>answers
+brief=$((slowness == 1 ? 300 : 6000))ms # enough for the server to start
 place() { at loops/server.c "$1"; }
 
 # start FLAG... -- [WORD]...: leaves the launcher's id in $run, once the server answers.
@@ -68,16 +69,16 @@ expect 0 -- tell start
 expect 23 '+never ran after START' -- stop
 
 # However the program takes SIGTERM, the status is the verdict, and its tear-down is not checked.
-expect 0 '+cycle:serving: [0-9]+ entries, 0 allocations' -- launch --cycle poll --duration $((200 * slowness))ms ./server requests
+expect 0 '+cycle:serving: [0-9]+ entries, 0 allocations' -- launch --cycle poll --duration $brief ./server requests
 for way in handles daemon; do
     start --cycle poll --duration 10min -- $way
     expect 0 '+0 allocations' -- stop
 done
 start --cycle poll -- handles crashes
 expect 134 '+crashed with SIGABRT' -- stop
-expect 0 '+0 allocations' -- launch --cycle poll --duration $((200 * slowness))ms sh -c './server requests; exit 3'
+expect 0 '+0 allocations' -- launch --cycle poll --duration $brief sh -c './server requests; exit 3'
 expect 3 -- launch --duration 10min sh -c 'exit 3'
-expect 0 '+is killed' -- launch --cycle poll --duration $((200 * slowness))ms ./server requests ignores
+expect 0 '+is killed' -- launch --cycle poll --duration $brief ./server requests ignores
 
 # The last checks are made all the same, and what leaked before START is left out.
 for way in dies handles daemon churns; do
@@ -89,7 +90,7 @@ for way in dies handles daemon churns; do
 done
 
 for way in signalfd sigwait; do
-    expect 23 '+leak of 77 bytes in 1 block' -- launch --allocator debug --leaks --on-error continue --duration $((300 * slowness))ms ./server requests $way
+    expect 23 '+leak of 77 bytes in 1 block' -- launch --allocator debug --leaks --on-error continue --duration $brief ./server requests $way
 done
 
 # A loop that is too busy to wait is judged as far as it has come.
@@ -123,7 +124,7 @@ expect 0 -- test $? = 139
 (
     sleep 60 &
     echo $! >stranger
-    exec "$launcher" --cycle poll --duration $((200 * slowness))ms ./server requests 2>said
+    exec "$launcher" --cycle poll --duration $brief ./server requests 2>said
 )
 expect 0 -- kill "$(<stranger)"
 expect 0 '-is killed' '-left processes' -- cat said
