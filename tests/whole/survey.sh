@@ -71,7 +71,7 @@ expect 0 -- launch --survey --json report ./sprawl 1 frames
 expect 0 '+^14$' -- jq '[.survey.threads[].culprits[] | select(.culprit.function == "draw").stack | map(select(.function | IN("draw", "main"))) | length] | max' report
 
 # Idle threads are never suggested, whatever their names and policies.
-compile idlers survey/idlers.c
+compile idlers survey/idlers.c -DSLOWNESS=$slowness
 expect 0 '+there is no check to suggest' '-^  alloc-shim' -- launch --survey ./idlers rests
 expect 0 '+the busiest thread, idlers, runs in no cycles' '-^  alloc-shim' -- launch --survey ./idlers computes
 expect 0 '+the busiest thread, idlers, works outside the callbacks' -- launch --survey ./idlers computes labelled

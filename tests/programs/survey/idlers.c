@@ -11,12 +11,18 @@
 #include <sys/timerfd.h>
 #include <time.h>
 
-enum { MILLISECOND = 1000000, LENGTH = 500 };
+#ifndef SLOWNESS
+#define SLOWNESS 1
+#endif
+
+/* On a slow machine all times are stretched, so that a thread that idles still costs next to
+ * nothing. */
+enum { MILLISECOND = 1000000 * SLOWNESS, LENGTH = 500 };
 
 static long milliseconds(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * 1000 + now.tv_nsec / MILLISECOND;
+    return (now.tv_sec * 1000000000 + now.tv_nsec) / MILLISECOND;
 }
 
 static void *sleep_for_good(void *unused) {
@@ -32,7 +38,7 @@ static void *doze(void *labelled) {
         if (labelled)
             alloc_shim_hot_begin("copy");
         alloc_shim_hot_end();
-        usleep(LENGTH * 1000 / 4);
+        usleep(LENGTH * 1000 * SLOWNESS / 4);
     }
     return NULL;
 }
@@ -40,7 +46,7 @@ static void *doze(void *labelled) {
 static void *listen_idly(void *unused) {
     pthread_setname_np(pthread_self(), "control-socket");
     for (;;)
-        poll(NULL, 0, 20);
+        poll(NULL, 0, 20 * SLOWNESS);
     return unused;
 }
 
@@ -79,6 +85,6 @@ int main(int count, char **arguments) {
         else if (has_argument(arguments, "works"))
             work_a_while();
         else if (!has_argument(arguments, "computes"))
-            usleep(LENGTH * 1000);
+            usleep(LENGTH * 1000 * SLOWNESS);
     return !count;
 }
